@@ -1,0 +1,1 @@
+//! Names, types, inheritance and effects of an LCS model.

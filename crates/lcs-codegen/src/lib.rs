@@ -1,0 +1,1 @@
+//! Machine code for a checked LCS model, through Cranelift.

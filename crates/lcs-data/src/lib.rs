@@ -1,0 +1,1 @@
+//! Tables, CSV output, durable objects and checkpoint files of LCS.

@@ -1,0 +1,1 @@
+//! The sequential and parallel engines of LCS.

@@ -1,0 +1,1 @@
+//! Random streams, distributions, statistics and the calendar queue of LCS.

@@ -1,0 +1,1 @@
+//! The objects, tasks, parts and agenda of a running LCS model.

@@ -1,0 +1,1 @@
+//! LCS, a compiled language for discrete-event simulation.

@@ -1,0 +1,1 @@
+//! Replications, intervals, sweeps and reports of LCS.

@@ -1,0 +1,1 @@
+//! The text of an LCS model as a tree, with spans and recovery from errors.
