@@ -1,1 +1,3 @@
 //! Names, types, inheritance and effects of an LCS model.
+
+pub mod ir;

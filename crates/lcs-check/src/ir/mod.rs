@@ -1,0 +1,281 @@
+//! The checked program: names resolved, types known, and the language's conveniences spelt out in a small core.
+//!
+//! Identifiers, and everything that is made up for the program (hidden fields, temporaries, wrappers), depend on the
+//! source alone and not on the values of parameters, because saved states refer to them.
+
+mod code;
+mod operation;
+mod walk;
+
+pub use code::*;
+pub use operation::*;
+
+use lcs_syntax::{Sources, Span};
+
+macro_rules! identifiers {
+    ($($name:ident => $item:ty, $table:ident;)*) => {$(
+        #[doc = concat!("An index into `Program::", stringify!($table), "`.")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Index<$name> for Program {
+            type Output = $item;
+
+            fn index(&self, id: $name) -> &$item {
+                &self.$table[id.index()]
+            }
+        }
+
+        impl std::ops::IndexMut<$name> for Program {
+            fn index_mut(&mut self, id: $name) -> &mut $item {
+                &mut self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+identifiers! {
+    ClassId => Class, classes;
+    FieldId => Field, fields;
+    GlobalId => Global, globals;
+    FunctionId => Function, functions;
+    SelectorId => Selector, selectors;
+    EnumerationId => Enumeration, enumerations;
+    PartId => Part, parts;
+    ActivityId => Activity, activities;
+    TableId => Table, tables;
+}
+
+impl ClassId {
+    pub const OBJECT: Self = Self(0);
+    pub const PROCESS: Self = Self(1);
+    pub const MONITOR: Self = Self(2);
+    pub const DURABLE: Self = Self(3);
+    pub const SYSTEM: Self = Self(4);
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub sources: Sources,
+    pub classes: Vec<Class>,
+    pub fields: Vec<Field>,
+    pub globals: Vec<Global>,
+    pub functions: Vec<Function>,
+    pub selectors: Vec<Selector>,
+    pub enumerations: Vec<Enumeration>,
+    pub parts: Vec<Part>,
+    pub activities: Vec<Activity>,
+    pub tables: Vec<Table>,
+    /// The names of the `result`s, each once.
+    pub results: Vec<String>,
+    /// The host's functions, as they were offered to the checker.
+    pub natives: Vec<Native>,
+    /// The time unit in nanoseconds.
+    pub time_unit: Option<u64>,
+    /// Year, month and day.
+    pub start_date: Option<(i32, u8, u8)>,
+    /// Constant expressions of type real.
+    pub time_step: Option<Expr>,
+    pub lookahead: Option<Expr>,
+}
+
+impl Program {
+    /// Gives the globals their first values, makes the system's parts, sets the time step and the lookahead, starts
+    /// the system's activities and marks it ready.
+    pub const SETUP: FunctionId = FunctionId(0);
+    /// The model's `main`, empty if it has none. It is time-elapsing: `start simulation` suspends it.
+    pub const MAIN: FunctionId = FunctionId(1);
+
+    pub fn is_a(&self, class: ClassId, other: ClassId) -> bool {
+        other == ClassId::OBJECT || self[class].order.contains(&other)
+    }
+}
+
+/// Every value is one word. Zero is 0, 0.0, false, "", the empty array, the first of an enumeration, and null.
+/// Subranges are plain integers here: the code checks them with [`Operation::InRange`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    /// Of a call or operation that gives no value.
+    Nothing,
+    Integer,
+    Real,
+    Boolean,
+    Text,
+    Enumeration(EnumerationId),
+    Array(Box<Type>),
+    Object(ClassId),
+    /// The word is the class's number. `object` has no instances and is never created, but as its number would read as
+    /// null, every class value is its number plus 1.
+    Class(ClassId),
+    Resource,
+    Tally,
+    Condition,
+    Stream,
+    Set(ClassId),
+    Store(Box<Type>),
+    Notice,
+    /// The time-weighted statistic of an accumulated number, set or store. No model can name this type.
+    Level,
+}
+
+impl Type {
+    /// Text and arrays belong to one place, and are copied and freed with it.
+    pub fn is_owned(&self) -> bool {
+        matches!(self, Type::Text | Type::Array(_))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Class {
+    pub name: String,
+    pub span: Span,
+    /// The precedence order, starting with the class itself.
+    pub order: Vec<ClassId>,
+    /// The classes of whose instances a variable of this class may hold one: itself and its subclasses, in order of
+    /// number, without the built-in ones (but `system` admits itself).
+    pub admitted: Vec<ClassId>,
+    /// The class inside which this one is declared.
+    pub parent: Option<ClassId>,
+    /// All that an instance has, inherited and hidden ones too: superclasses' first, so that under single
+    /// inheritance a field has one position in all classes.
+    pub fields: Vec<FieldId>,
+    /// Time-elapsing, without parameters, and not `occupies`. It is the life as written.
+    pub life: Option<FunctionId>,
+    /// Runs when the life has ended and the process is idle, just before it is destroyed: asks the parent's
+    /// `child.done`. Absent if no parent could have one. May be time-elapsing.
+    pub after_life: Option<FunctionId>,
+    /// Runs all `destroy` methods with their daemons. Absent if there are none.
+    pub destroy: Option<FunctionId>,
+    /// Of a durable class: makes the parts and levels of a loaded instance, starts its activities and marks it ready.
+    pub restore: Option<FunctionId>,
+    /// Of a durable class: for each attribute that has a declared value, or a starting value other than zero, a
+    /// function that assigns it.
+    pub first_values: Vec<(FieldId, FunctionId)>,
+    /// The lower-case names of the methods that it has or forwards, for `accepts`.
+    pub methods: Vec<String>,
+    /// The `refers to` fields in the order of search, for `accepts`.
+    pub refers: Vec<FieldId>,
+}
+
+/// An attribute. Declarations that merge in any class are one field.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+    pub role: Role,
+    pub public: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+    pub role: Role,
+    /// Of a constant or parameter: its value, after `--set`, as an expression that needs no locals, so that it can be
+    /// folded. `SETUP` assigns it all the same.
+    pub value: Option<Expr>,
+    /// Of a parameter: a function that assigns it that value, for a run that is resumed with `--set`.
+    pub assign: Option<FunctionId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Variable,
+    Replicated,
+    Constant,
+    Parameter,
+    /// Holds a part that belongs to the object and ends with it. The level of an accumulated number is a hidden part,
+    /// named like the number.
+    Part(PartId),
+    /// Made up by the checker.
+    Hidden,
+}
+
+#[derive(Clone, Debug)]
+pub struct Enumeration {
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+/// One declaration of a part.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub name: String,
+    pub span: Span,
+    /// The class that declares it.
+    pub owner: ClassId,
+    pub kind: PartKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum PartKind {
+    Resource,
+    Store(Type),
+    Tally,
+    Condition,
+    Stream,
+    Level,
+    Set { member: ClassId, accumulated: bool, lifo: bool, ranks: Vec<Rank>, key: Option<FunctionId> },
+}
+
+/// `read`, like the function for a key, runs for the set's owner, takes the member and returns a value that is no array.
+#[derive(Clone, Copy, Debug)]
+pub struct Rank {
+    pub read: FunctionId,
+    pub high: bool,
+}
+
+/// Both functions run for the activity's object and take nothing. `test` returns the condition, in a statement that has
+/// the activity's span.
+#[derive(Clone, Debug)]
+pub struct Activity {
+    pub test: FunctionId,
+    pub body: FunctionId,
+}
+
+/// How each class answers one name. All its functions have one signature.
+#[derive(Clone, Debug)]
+pub struct Selector {
+    pub name: String,
+    /// For every class that can answer in the end. An object of another class is a run-time error.
+    pub answers: Vec<(ClassId, FunctionId)>,
+    /// True if every class that the receiver's type admits has an answer or passes the name on.
+    pub certain: bool,
+    /// The classes that pass the name on, by `forwards` or `refers to`.
+    pub passed_on: Vec<ClassId>,
+    /// Present if any class passes it on: runs for the receiver, takes nothing and returns the object that answers.
+    pub resolver: Option<FunctionId>,
+}
+
+/// What one `read` statement wants of a file.
+#[derive(Clone, Debug)]
+pub struct Table {
+    /// For `read ... column`, one column, whose header is given when the statement runs.
+    pub columns: Vec<Column>,
+    /// The class's attributes that no file can fill.
+    pub other_names: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    /// Integer, real, boolean, text or an enumeration.
+    pub ty: Type,
+    pub has_declared_value: bool,
+}
+
+/// A pure function of the host. Its types are integer, real, boolean, text and arrays of these.
+#[derive(Clone, Debug)]
+pub struct Native {
+    pub name: String,
+    pub parameters: Vec<Type>,
+    pub result: Type,
+}
