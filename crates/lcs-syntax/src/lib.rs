@@ -6,13 +6,17 @@
 pub mod ast;
 mod decode;
 mod diagnostic;
+mod errors;
+mod lexer;
 pub mod limits;
 mod parser;
 mod source;
 mod suggest;
+mod words;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity, render_all};
 pub use parser::{parse, parse_expression};
 pub use source::{FileId, Location, Sources, Span};
 pub use suggest::nearest;
+pub use words::{keywords, statement_words};

@@ -1,12 +1,12 @@
 //! What a model's text may not exceed. Going past a limit is an ordinary compile error.
 
 /// The size of one file, in bytes of UTF-8.
-pub const MAX_SOURCE_BYTES: usize = 64 << 20;
+pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 
 /// Blocks inside blocks: declarations, loops, `if`, `select` and `attempt`. An `else if` does not nest.
 pub const MAX_BLOCK_NESTING: usize = 256;
 
-/// Brackets, signs, `of`, `if` and text insertions inside one another, and types inside types.
+/// Brackets, `not`, `of`, `if` and text insertions inside one another, and types inside types.
 pub const MAX_EXPRESSION_NESTING: usize = 256;
 
 /// Texts inside the insertions of other texts.

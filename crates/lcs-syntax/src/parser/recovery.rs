@@ -1,0 +1,137 @@
+//! Saying what is wrong with a line, and finding the place to go on from.
+
+use super::{Failed, Parser};
+use crate::ast::{Decl, DeclKind, Expr, ExprKind, Name};
+use crate::lexer::{Kind, Token};
+use crate::words::{CLOSERS, translation};
+use crate::{Diagnostic, Span, nearest};
+
+/// Longer tokens are cut where a message quotes them.
+const LONGEST_QUOTE: usize = 40;
+
+impl Parser<'_> {
+    /// Reports an error on the line of the next token.
+    pub(super) fn report(&mut self, error: Diagnostic) -> Failed {
+        if !self.gave_up {
+            self.errors.report(self.next.line, error);
+        }
+        Failed
+    }
+
+    pub(super) fn fail(&mut self, span: Span, title: impl Into<String>, help: impl Into<String>) -> Failed {
+        self.report(Diagnostic::error(span, title).with_help(help))
+    }
+
+    pub(super) fn describe(&self, token: &Token) -> String {
+        let text = token.text(self.source);
+        match token.kind {
+            Kind::Newline => "the end of the line".to_owned(),
+            Kind::Eof => "the end of the file".to_owned(),
+            Kind::TextStart => "a text".to_owned(),
+            _ if text.len() > LONGEST_QUOTE => format!("`{}...`", &text[..text.floor_char_boundary(LONGEST_QUOTE)]),
+            _ => format!("`{text}`"),
+        }
+    }
+
+    pub(super) fn expected(&mut self, what: &str) -> Failed {
+        let help = self.misspelling().or_else(|| self.hint(what));
+        self.expected_with(what, help)
+    }
+
+    /// Like [`Self::expected`], where a name would have done.
+    pub(super) fn expected_name(&mut self, what: &str) -> Failed {
+        let is_in_place_of_name = what == "a name" || matches!(self.peek(1).key, "=" | ":");
+        if self.next.is_word() && is_in_place_of_name && !self.next.starts_line {
+            let help = format!("`{}` is a reserved word, so it cannot be a name", self.next.key);
+            return self.expected_with(what, Some(help));
+        }
+        self.expected(what)
+    }
+
+    pub(super) fn expected_with(&mut self, what: &str, help: Option<String>) -> Failed {
+        let mut error = Diagnostic::error(self.here(), format!("expected {what}, found {}", self.describe(&self.next)));
+        error.help = help;
+        let first = &self.tokens[self.item_start];
+        if first.line < self.next.line {
+            error =
+                error.with_secondary(first.span(self.file), "the statement starts here, and goes on past this line");
+        }
+        self.report(error)
+    }
+
+    /// The next word, or the one before it, may be a keyword that was looked for there.
+    fn misspelling(&self) -> Option<String> {
+        [(&self.next, &self.tried), (self.previous(), &self.tried_before)].into_iter().find_map(|(token, tried)| {
+            let written = token.text(self.source);
+            let is_candidate = token.kind == Kind::Word && !tried.contains(&token.key);
+            let meant = is_candidate.then(|| nearest(written, tried.iter().copied()))??;
+            Some(format!("did you mean `{meant}` in place of `{written}`?"))
+        })
+    }
+
+    fn hint(&self, what: &str) -> Option<String> {
+        let statement = self.tokens[self.item_start].key;
+        let help = match (statement, self.next.key, what) {
+            (_, "[", _) if self.previous().kind == Kind::Word => "an element of an array is written `x(1)`",
+            (_, ")" | "]", "the end of the line") => "this bracket closes nothing; remove it",
+            (_, "if" | "not", "a value") => "put it in brackets, with all that belongs to it",
+            (_, _, "a value") if self.next.kind == Kind::InsertEnd => "write `\\{` to show a brace in a text",
+            (_, "else", _) => "an `if` on one line has no `else`; use several lines and `endif`",
+            ("print", ",", _) => "`print` takes one value; insert others in a text, as in `print \"total {x}\"`",
+            ("return", _, "the end of the line") => "a result is given by `return with VALUE`",
+            ("let", _, "`=`") => "write `let NAME = VALUE`, or `define NAME as TYPE`",
+            ("for", "in", "`=`") => "write `for each NAME in ...`, or `for NAME = FIRST to LAST`",
+            (_, _, "`do`") => "a loop is written `... do`, then its statements, then `loop`",
+            ("if", _, "the end of the line") => "an `if` on one line is written `if COND then STATEMENT`",
+            _ => return super::habits::usage(statement).map(|usage| format!("write `{usage}`")),
+        };
+        Some(help.to_owned())
+    }
+
+    /// The one of `words` that the next token misspells, or that it means in another language.
+    pub(super) fn meant_word(&self, words: impl Iterator<Item = &'static str> + Clone) -> Option<&'static str> {
+        let written = (self.next.kind == Kind::Word).then(|| self.next.text(self.source))?;
+        translation(written)
+            .filter(|meant| words.clone().any(|word| word == *meant))
+            .or_else(|| nearest(written, words))
+    }
+
+    /// Skips what is left of a wrong line. A closer that the line ran into is left to close its block.
+    pub(super) fn skip_line(&mut self) {
+        while !(self.next.ends_statement()
+            || (self.at > self.item_start && self.next.starts_line && CLOSERS.contains(&self.next.key)))
+        {
+            self.bump();
+        }
+        self.in_every = false;
+    }
+
+    /// Notes that a statement or declaration starts here, and gives the index of its first token.
+    pub(super) fn start_item(&mut self) -> usize {
+        self.heights.clear();
+        self.item_start = self.at;
+        self.at
+    }
+
+    /// The span of the tokens read since the one at `start`.
+    pub(super) fn span_from(&self, start: usize) -> Span {
+        self.since(self.tokens[start].span(self.file))
+    }
+
+    /// All that could be names among the tokens read since `start`.
+    pub(super) fn names_from(&self, start: usize) -> Vec<Name> {
+        let words = self.tokens[start..self.at].iter().filter(|token| token.kind == Kind::Word);
+        words.map(|token| self.name_of(token)).collect()
+    }
+
+    /// Skips the rest of the line, and gives a value that stands for it.
+    pub(super) fn unread_value(&mut self) -> Expr {
+        let start = self.here();
+        self.skip_line();
+        Expr { kind: ExprKind::Error, span: self.since(start) }
+    }
+
+    pub(super) fn unread_declaration(&self, start: usize) -> Decl {
+        Decl { kind: DeclKind::Error { names: self.names_from(start) }, span: self.span_from(start) }
+    }
+}

@@ -1,0 +1,106 @@
+//! The words that the grammar gives a meaning.
+
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
+macro_rules! words {
+    ($($word:ident)*) => { &[$(stringify!($word)),*] };
+}
+
+pub(crate) type Words = &'static [&'static str];
+
+/// These can never be names.
+pub(crate) const RESERVED: Words = words!(
+    and at by called div do else end endif false from given if in is loop mod not null of on or self then to true
+    with yielding
+);
+
+pub(crate) const STATEMENTS: Words = words!(
+    activate add append ask assert attempt await call cancel create cycle define destroy file for if interrupt leave
+    let list print put read record relinquish remove request reset result resume return schedule select signal start
+    stop subtract suspend take tell wait while work write
+);
+
+/// Declarations that stand only at the top level, or that are statements anywhere else.
+pub(crate) const TOP_LEVEL: Words =
+    words!(constant define enumeration event import let lookahead main parameter preamble routine start time type);
+
+/// Declarations, other than parts, that may also stand in an `object`.
+pub(crate) const MEMBERS: Words = words!(activity after before every method object process);
+
+pub(crate) const PARTS: Words = words!(accumulated condition fifo lifo resource set store stream tally);
+
+/// Words that close a block.
+pub(crate) const CLOSERS: Words = words!(end endattempt endif endselect loop);
+
+/// Words that end one branch of a block and begin the next.
+pub(crate) const DIVIDERS: Words = words!(case default else on);
+
+/// Reserved inside an `every`.
+pub(crate) const CLAUSES: Words = words!(is has owns belongs refers forwards);
+
+pub(crate) const UNITS: Words = words!(
+    nanosecond nanoseconds microsecond microseconds millisecond milliseconds second seconds minute minutes hour hours
+    day days week weeks
+);
+
+const OTHERS: Words = words!(
+    a all an array as capacity change class column count date each empty exists first high idle integer interrupted
+    keyed last low maximum mean minimum name near number preempting priority quantile ranked replicated returns
+    simulation site size static statistics step sum the timeout unit units until variable variables variance when
+    within
+);
+
+const DOTTED: Words = &["self.v", "std.dev"];
+
+/// Every word that the grammar gives a meaning, in lower case. Some come twice.
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    [RESERVED, STATEMENTS, TOP_LEVEL, MEMBERS, PARTS, CLOSERS, DIVIDERS, CLAUSES, UNITS, OTHERS, DOTTED]
+        .into_iter()
+        .flatten()
+        .copied()
+}
+
+/// The words that start statements. `prnt(1)` reads as a call, so only the checker can tell that it misspells one.
+pub fn statement_words() -> impl Iterator<Item = &'static str> {
+    STATEMENTS.iter().copied()
+}
+
+/// The keyword that `word` spells in any case, or else "".
+pub(crate) fn keyword(word: &str) -> &'static str {
+    static ALL: LazyLock<HashSet<&'static str>> = LazyLock::new(|| keywords().collect());
+    let found = if word.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        ALL.get(word.to_ascii_lowercase().as_str())
+    } else {
+        ALL.get(word)
+    };
+    found.copied().unwrap_or("")
+}
+
+/// The word of this language for one that other languages use.
+pub(crate) fn translation(foreign: &str) -> Option<&'static str> {
+    Some(match foreign.to_ascii_lowercase().as_str() {
+        "def" | "fn" | "func" | "function" | "procedure" | "sub" => "routine",
+        "class" | "struct" => "every",
+        "const" => "constant",
+        "param" => "parameter",
+        "enum" => "enumeration",
+        "include" | "use" | "using" => "import",
+        "var" | "dim" | "set" | "int" | "integer" | "real" | "float" | "double" => "let",
+        "echo" | "println" | "puts" | "display" => "print",
+        "hold" | "delay" | "sleep" => "wait",
+        "seize" | "acquire" => "request",
+        "release" => "relinquish",
+        "new" => "create",
+        "delete" => "destroy",
+        "switch" | "match" => "select",
+        "foreach" => "for",
+        "try" => "attempt",
+        "otherwise" => "else",
+        "fi" | "always" | "end_if" => "endif",
+        "endwhile" | "endfor" | "endloop" | "enddo" | "wend" | "next" | "done" | "od" | "repeat" => "loop",
+        "endcase" | "endswitch" => "endselect",
+        "endmain" | "endroutine" | "endprocess" | "endmethod" | "endobject" | "endevent" => "end",
+        _ => return None,
+    })
+}
