@@ -1,0 +1,69 @@
+//! Gathers one scenario's figures into a column for each measure.
+
+use std::collections::HashMap;
+
+use crate::figures::{Detail, Figure, Figures, Kind};
+use crate::{Estimate, Measure, ScenarioReport, Setting, Statistic, Value};
+
+pub struct Columns {
+    /// Its estimates are still blank.
+    pub report: ScenarioReport,
+    by_name: HashMap<String, usize>,
+}
+
+impl Columns {
+    pub fn new(swept: Vec<Setting>, parameters: Vec<(String, Value)>) -> Columns {
+        let report = ScenarioReport {
+            swept,
+            parameters,
+            replications: Vec::new(),
+            end_times: Vec::new(),
+            under_way: Vec::new(),
+            measures: Vec::new(),
+            detail: Detail::default(),
+        };
+        Columns { report, by_name: HashMap::new() }
+    }
+
+    /// Adds a replication with a higher number than any before.
+    pub fn add(&mut self, number: u64, run: Figures) {
+        let row = self.report.replications.len();
+        self.report.replications.push(number);
+        self.report.end_times.push(run.end_time);
+        self.report.under_way.push(run.under_way);
+        for measure in &mut self.report.measures {
+            measure.values.push(value_if_absent(measure.kind, measure.statistic));
+        }
+        for figure in run.figures {
+            let measure = self.column(&figure);
+            measure.values[row] = figure.value;
+            measure.batches = figure.batches;
+        }
+        if let Some(detail) = run.detail {
+            self.report.detail.absorb(*detail);
+        }
+    }
+
+    fn column(&mut self, figure: &Figure) -> &mut Measure {
+        let ScenarioReport { measures, replications, .. } = &mut self.report;
+        let index = *self.by_name.entry(figure.statistic.measure_name(&figure.subject)).or_insert_with_key(|name| {
+            measures.push(Measure {
+                name: name.clone(),
+                statistic: figure.statistic,
+                estimate: Estimate::default(),
+                difference: None,
+                subject: figure.subject.clone(),
+                kind: figure.kind,
+                values: vec![value_if_absent(figure.kind, figure.statistic); replications.len()],
+                batches: None,
+            });
+            measures.len() - 1
+        });
+        &mut measures[index]
+    }
+}
+
+/// A tally whose owner was never created has observed nothing, which is a true count and sum of 0.
+fn value_if_absent(kind: Kind, statistic: Statistic) -> f64 {
+    if kind == Kind::Tally && matches!(statistic, Statistic::Count | Statistic::Sum) { 0.0 } else { f64::NAN }
+}

@@ -1,0 +1,8 @@
+//! The statistical methods.
+
+pub mod batches;
+pub mod columns;
+pub mod conclusion;
+pub mod estimate;
+pub mod precision;
+pub mod warm_up;

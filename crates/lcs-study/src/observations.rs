@@ -1,0 +1,81 @@
+//! What one run hands back.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Series;
+
+/// The statistics at the end of one run.
+///
+/// Parts owned by instances of a class come pooled under one name, such as `station:server:delay`.
+/// Reports keep the order of each list, so it must not depend on the engine.
+#[derive(Clone, Debug, Default)]
+pub struct Observations {
+    pub end_time: f64,
+    /// How many processes had not ended.
+    pub under_way: u64,
+    /// Each `result`. If a name comes twice, the later value counts.
+    pub results: Vec<(String, f64)>,
+    pub tallies: Vec<Tally>,
+    pub levels: Vec<Level>,
+    /// By the resource's name: `teller` is reported as `teller:utilization`.
+    /// Batch means and plots of it come from the levels `teller:busy` and `teller:capacity`.
+    pub utilizations: Vec<(String, f64)>,
+    /// Wanted only if [`Request::detail`](crate::Request::detail) is set.
+    pub series: Option<Series>,
+    /// Wanted only if [`Request::detail`](crate::Request::detail) is set.
+    pub network: Option<Network>,
+}
+
+/// A summary of recorded observations.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub name: String,
+    pub count: u64,
+    pub sum: f64,
+    pub mean: f64,
+    pub variance: f64,
+    pub minimum: f64,
+    pub maximum: f64,
+    /// Pairs of a value and how often it was seen, in any order. May be empty.
+    pub histogram: Vec<(f64, u64)>,
+}
+
+/// A summary of a value that is weighted by time.
+#[derive(Clone, Debug, Default)]
+pub struct Level {
+    pub name: String,
+    pub integral: f64,
+    /// The time observed, summed over the pooled owners.
+    pub duration: f64,
+    pub mean: f64,
+    pub variance: f64,
+    pub minimum: f64,
+    pub maximum: f64,
+}
+
+/// A network model, with what flowed through it in one run.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Network {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Node {
+    pub name: String,
+    /// Any word. `source`, `sink`, `queue`, `activity` and `resource` have a look of their own.
+    pub kind: String,
+    /// A few labelled numbers to show in the node, such as `("mean length", 2.4)`.
+    pub figures: Vec<(String, f64)>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Edge {
+    /// An index into [`Network::nodes`].
+    pub from: usize,
+    /// An index into [`Network::nodes`].
+    pub to: usize,
+    /// How many transactions passed. An edge without a flow, such as a resource's link to an activity, is dashed.
+    pub flow: Option<u64>,
+    pub label: String,
+}

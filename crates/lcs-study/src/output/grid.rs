@@ -1,0 +1,76 @@
+//! Chooses the rows and columns that people see. JSON and CSV hold every measure.
+
+use super::number::{MISSING, brief, interval};
+use crate::figures::Kind;
+use crate::{Measure, ScenarioReport, Statistic, Study};
+
+pub struct Grid {
+    /// The first column holds names.
+    pub header: Vec<&'static str>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    pub name: String,
+    /// A number, and its `± half-width` or nothing.
+    pub cells: Vec<(String, String)>,
+}
+
+pub fn grids(study: &Study, index: usize) -> Vec<Grid> {
+    let report = &study.scenarios[index];
+    let mut grids = match study.plan.is_single_run() && study.plan.options.batches.is_none() {
+        true => [Kind::Result, Kind::Tally, Kind::Level, Kind::Resource].map(|kind| summary(report, kind)).into(),
+        false => vec![estimates(report, index > 0)],
+    };
+    grids.retain(|grid: &Grid| !grid.rows.is_empty());
+    grids
+}
+
+/// The measures worth a row or a chart. A capacity that never changes is not.
+pub fn of_interest(report: &ScenarioReport) -> impl Iterator<Item = &Measure> {
+    let value = |subject, statistic: Statistic| report.measure(&statistic.measure_name(subject))?.estimate.value;
+    report.measures.iter().filter(move |measure| {
+        let subject = &measure.subject[..];
+        let fixed = || value(subject, Statistic::Minimum) == value(subject, Statistic::Maximum);
+        !(measure.kind == Kind::Level && subject.ends_with(":capacity") && fixed())
+    })
+}
+
+/// One run: a row for each subject of a kind.
+fn summary(report: &ScenarioReport, kind: Kind) -> Grid {
+    use Statistic::{Count, Maximum, Mean, Minimum, StandardDeviation};
+    let (title, statistics): (_, &[Statistic]) = match kind {
+        Kind::Result => ("Result", &[Statistic::Result]),
+        Kind::Tally => ("Tally", &[Count, Mean, StandardDeviation, Minimum, Maximum]),
+        Kind::Level => ("Weighted by time", &[Mean, StandardDeviation, Minimum, Maximum]),
+        Kind::Resource => ("Resource", &[Statistic::Utilization]),
+    };
+    let row = |measure: &Measure| {
+        let cell = |statistic: &Statistic| {
+            let value = report.measure(&statistic.measure_name(&measure.subject)).and_then(|m| m.estimate.value);
+            (brief(value.unwrap_or(f64::NAN)), String::new())
+        };
+        Row { name: measure.subject.clone(), cells: statistics.iter().map(cell).collect() }
+    };
+    Grid {
+        header: std::iter::once(title).chain(statistics.iter().map(|statistic| statistic.word())).collect(),
+        rows: of_interest(report).filter(|measure| measure.kind == kind && measure.is_headline()).map(row).collect(),
+    }
+}
+
+/// Several runs or batches: a row for each measure.
+fn estimates(report: &ScenarioReport, compared: bool) -> Grid {
+    let row = |measure: &Measure| {
+        let difference = measure.difference.map_or((MISSING.to_owned(), String::new()), |difference| {
+            let (value, width) = interval(difference);
+            (if difference.value > Some(0.0) { format!("+{value}") } else { value }, width)
+        });
+        let cells = std::iter::once(interval(measure.estimate)).chain(compared.then_some(difference)).collect();
+        Row { name: measure.name.clone(), cells }
+    };
+    let shown = |m: &&Measure| m.is_headline() || matches!(m.statistic, Statistic::Count | Statistic::Maximum);
+    Grid {
+        header: ["Measure", "estimate"].into_iter().chain(compared.then_some("against scenario 1")).collect(),
+        rows: of_interest(report).filter(shown).map(row).collect(),
+    }
+}

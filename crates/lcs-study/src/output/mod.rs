@@ -1,0 +1,11 @@
+//! A study as text, in each format.
+
+mod csv;
+pub mod file;
+mod graphviz;
+mod grid;
+pub mod html;
+mod json;
+pub mod number;
+mod table;
+pub mod words;
