@@ -74,21 +74,53 @@ pub enum StatementKind {
     /// The first branch whose condition holds, else the last list.
     If(Vec<Branch>, Vec<Statement>),
     While(Expr, Vec<Statement>),
-    Count { variable: LocalId, first: Expr, last: Expr, step: Expr, body: Vec<Statement> },
+    Count {
+        variable: LocalId,
+        first: Expr,
+        last: Expr,
+        step: Expr,
+        body: Vec<Statement>,
+    },
     /// Over a set, or over an array as it was when the loop began.
-    Each { variable: LocalId, source: Expr, body: Vec<Statement> },
-    EachInstance { variable: LocalId, class: ClassId, body: Vec<Statement> },
+    Each {
+        variable: LocalId,
+        source: Expr,
+        body: Vec<Statement>,
+    },
+    EachInstance {
+        variable: LocalId,
+        class: ClassId,
+        body: Vec<Statement>,
+    },
     Leave,
     Cycle,
     /// As many values as the function has results. One without results also returns at its end.
     Return(Vec<Expr>),
     /// Evaluates the receiver, arguments, due time and priority, in this order. Some of the selector's functions may be
     /// time-elapsing and some not. The local takes the notice.
-    Tell { receiver: Expr, selector: SelectorId, arguments: Vec<Expr>, due: Due, priority: Expr, notice: Option<LocalId> },
+    Tell {
+        receiver: Expr,
+        selector: SelectorId,
+        arguments: Vec<Expr>,
+        due: Due,
+        priority: Expr,
+        notice: Option<LocalId>,
+    },
     /// Tells a new process to live. The process is evaluated first.
-    Activate { process: Expr, due: Due, priority: Expr },
-    Wait { due: Due, priority: Expr, work: bool },
-    WaitUntil { condition: Expr, priority: Expr },
+    Activate {
+        process: Expr,
+        due: Due,
+        priority: Expr,
+    },
+    Wait {
+        due: Due,
+        priority: Expr,
+        work: bool,
+    },
+    WaitUntil {
+        condition: Expr,
+        priority: Expr,
+    },
     /// The local, a real, takes the time that was left before either handler runs.
     Attempt {
         within: Option<Expr>,

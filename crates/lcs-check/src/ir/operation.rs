@@ -94,7 +94,9 @@ pub enum Operation {
     /// (a real) of a level.
     NewPart(PartId),
     /// units, resource, priority → ; may suspend
-    Request { preempting: bool },
+    Request {
+        preempting: bool,
+    },
     /// units, resource →
     Relinquish,
     /// resource →
@@ -111,7 +113,9 @@ pub enum Operation {
     /// resource → real
     Utilization,
     /// value, store → ; may suspend if `waits`
-    Put { waits: bool },
+    Put {
+        waits: bool,
+    },
     /// store → value; may suspend
     Take,
     /// object, set →

@@ -74,7 +74,9 @@ impl Statement {
             Tell { receiver, arguments, due, priority, .. } => {
                 std::iter::once(receiver).chain(arguments).chain(due.value()).chain([priority]).collect()
             }
-            Activate { process, due, priority } => std::iter::once(process).chain(due.value()).chain([priority]).collect(),
+            Activate { process, due, priority } => {
+                std::iter::once(process).chain(due.value()).chain([priority]).collect()
+            }
             Wait { due, priority, .. } => due.value().into_iter().chain([priority]).collect(),
             WaitUntil { condition, priority } => vec![priority, condition],
             Attempt { within, .. } => within.iter().collect(),
@@ -94,6 +96,27 @@ impl Statement {
                 [body, on_timeout].into_iter().chain(on_interrupt).map(Vec::as_slice).collect()
             }
             _ => Vec::new(),
+        }
+    }
+
+    pub fn blocks_mut(&mut self) -> Vec<&mut Vec<Statement>> {
+        use StatementKind::*;
+        match &mut self.kind {
+            If(branches, otherwise) => branches.iter_mut().map(|branch| &mut branch.body).chain([otherwise]).collect(),
+            While(_, body) | Count { body, .. } | Each { body, .. } | EachInstance { body, .. } => vec![body],
+            Attempt { body, on_timeout, on_interrupt, .. } => {
+                [body, on_timeout].into_iter().chain(on_interrupt).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The place that the statement changes.
+    pub fn place(&self) -> Option<&Place> {
+        use StatementKind::*;
+        match &self.kind {
+            Assign(place, _) | Update(place, ..) | Append(place, _) => Some(place),
+            _ => None,
         }
     }
 

@@ -1,0 +1,98 @@
+//! Reads and parses a model and, once each, the files that it imports.
+
+use crate::limits::MAX_IMPORT_DEPTH;
+use crate::model::{Map, ModuleId};
+use crate::{Loaded, Loader};
+use lcs_syntax::ast::{self, DeclKind};
+use lcs_syntax::{Diagnostic, Sources, Span};
+
+pub struct File {
+    pub tree: ast::File,
+    pub name: String,
+    pub imports: Vec<ModuleId>,
+}
+
+#[derive(Default)]
+pub struct Model {
+    /// Imports come before their importers, so the model itself is last.
+    pub files: Vec<File>,
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Every import was read, so a name that is not found is really unknown.
+    pub complete: bool,
+}
+
+pub fn load(root_name: &str, loader: &mut dyn Loader) -> Model {
+    let root = loader.file(None, root_name);
+    let model = Model { complete: true, ..Model::default() };
+    let mut reader = Reader { loader, model, done: Map::default(), open: Vec::new() };
+    match root {
+        Ok(root) => _ = reader.read(root),
+        Err(reason) => {
+            reader.model.sources.add(root_name, "");
+            reader.fail(Diagnostic::error(Span::default(), format!("cannot read `{root_name}`: {reason}")));
+        }
+    }
+    reader.model
+}
+
+struct Reader<'l> {
+    loader: &'l mut dyn Loader,
+    model: Model,
+    done: Map<String, ModuleId>,
+    /// The identities and names of the files whose imports are being read, outermost first.
+    open: Vec<(String, String)>,
+}
+
+impl Reader<'_> {
+    fn fail(&mut self, error: Diagnostic) {
+        self.model.complete = false;
+        self.model.diagnostics.push(error);
+    }
+
+    fn read(&mut self, Loaded { name, identity, bytes }: Loaded) -> ModuleId {
+        let file = self.model.sources.add(name.clone(), lcs_syntax::decode(&bytes));
+        let (tree, errors) = lcs_syntax::parse(file, self.model.sources.text(file));
+        self.model.diagnostics.extend(errors);
+        self.open.push((identity.clone(), name.clone()));
+        let imports = tree.decls.iter().filter_map(|decl| self.import(&name, decl)).collect();
+        self.open.pop();
+        self.done.insert(identity, self.model.files.len());
+        self.model.files.push(File { tree, name, imports });
+        self.model.files.len() - 1
+    }
+
+    fn import(&mut self, importer: &str, decl: &ast::Decl) -> Option<ModuleId> {
+        let loaded = match &decl.kind {
+            DeclKind::ImportFile { path, span } => self.loader.file(Some(importer), path).map_err(|reason| {
+                Diagnostic::error(*span, format!("cannot import `{path}`: {reason}"))
+                    .with_help("an import is looked for beside the file that imports it")
+            }),
+            DeclKind::ImportLibrary(name) => self.loader.library(&name.key).map_err(|reason| {
+                Diagnostic::error(name.span, format!("cannot import `{name}`: {reason}"))
+                    .with_help("a file of your own is imported by its name in quotes, as in `import \"parts.lcs\"`")
+            }),
+            _ => return None,
+        };
+        loaded.and_then(|loaded| self.enter(loaded, decl.span)).map_err(|error| self.fail(error)).ok()
+    }
+
+    #[expect(clippy::result_large_err, reason = "imports are few")]
+    fn enter(&mut self, loaded: Loaded, span: Span) -> Result<ModuleId, Diagnostic> {
+        if let Some(&module) = self.done.get(&loaded.identity) {
+            return Ok(module);
+        }
+        if let Some(start) = self.open.iter().position(|(identity, _)| *identity == loaded.identity) {
+            let cycle = self.open[start..].iter().chain([&self.open[start]]);
+            let names: Vec<&str> = cycle.map(|(_, name)| name.as_str()).collect();
+            return Err(Diagnostic::error(span, "these imports go round in a circle")
+                .with_note(names.join(" imports "))
+                .with_help("move what the files share into a file of its own, and import that from each"));
+        }
+        if self.open.len() > MAX_IMPORT_DEPTH {
+            return Err(Diagnostic::error(span, format!("imports are nested more than {MAX_IMPORT_DEPTH} deep"))
+                .with_help("import the files from the model itself, the innermost first"));
+        }
+        Ok(self.read(loaded))
+    }
+}

@@ -1,0 +1,229 @@
+//! Calls, asks and tells.
+
+use super::resolve::Found;
+use super::tasks::Who;
+use super::{Body, Value, build};
+use crate::dispatch::Purpose;
+use crate::ir::{self, Callee, Due, Expr, ExprKind, Operation, StatementKind};
+use crate::model::Checker;
+use crate::types::{Signature, Ty};
+use lcs_syntax::Span;
+use lcs_syntax::ast::{self, Name};
+use std::rc::Rc;
+
+pub fn counted(count: usize, noun: &str) -> String {
+    match count {
+        0 => format!("no {noun}s"),
+        1 => format!("1 {noun}"),
+        _ => format!("{count} {noun}s"),
+    }
+}
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn signature_of(&self, found: &Found) -> Option<Rc<Signature>> {
+        match found {
+            Found::Routine(code) | Found::Cast(code) => Some(self.cx[*code].signature.clone()),
+            Found::Member(_, member) => Some(member.signature.clone()),
+            _ => None,
+        }
+    }
+
+    /// None if their number is wrong.
+    pub(super) fn arguments(
+        &mut self,
+        name: &Name,
+        parameters: &[Ty],
+        args: &'a [ast::Expr],
+        span: Span,
+        usage: impl FnOnce(&Checker) -> String,
+    ) -> Option<Vec<Expr>> {
+        if parameters.len() == args.len() {
+            return Some(args.iter().zip(parameters).map(|(arg, ty)| self.typed(arg, ty)).collect());
+        }
+        if !self.cx.names.doubtful.contains(name.key.as_str()) {
+            let title =
+                format!("`{name}` takes {}, but is given {}", counted(parameters.len(), "argument"), args.len());
+            let help = if parameters.is_empty() { "leave the arguments out".to_owned() } else { usage(self.cx) };
+            self.cx.error(span, title, help);
+        }
+        self.check_all(args);
+        None
+    }
+
+    fn declared_name(&self, found: &Found<'a>) -> Option<&'a Name> {
+        match found {
+            Found::Routine(code) | Found::Cast(code) => Some(&self.cx[*code].decl.name),
+            Found::Member(_, member) => Some(member.name),
+            _ => None,
+        }
+    }
+
+    fn arguments_for(&mut self, found: &Found<'a>, args: &'a [ast::Expr], span: Span) -> Option<Vec<Expr>> {
+        let (name, signature) = (self.declared_name(found)?, self.signature_of(found)?);
+        let usage = |cx: &Checker| format!("it takes ({})", cx.show_all(&signature.parameters));
+        self.arguments(name, &signature.parameters, args, span, usage)
+    }
+
+    fn call(&mut self, found: Found<'a>, args: &'a [ast::Expr], span: Span) -> Option<ir::Call> {
+        let arguments = self.arguments_for(&found, args, span)?;
+        let (callee, receiver) = match found {
+            Found::Routine(code) => (Callee::Function(self.cx[code].function), self.this()),
+            Found::Cast(code) => (Callee::Selector(self.cx.cast_selector(self.class(), code)), self.this()),
+            Found::Member(object, member) => (Callee::Selector(self.cx.selector(&member, Purpose::Ask)), object),
+            _ => return None,
+        };
+        Some(ir::Call { callee, receiver, arguments })
+    }
+
+    pub(super) fn call_for_value(&mut self, found: Found<'a>, args: &'a [ast::Expr], span: Span) -> Value {
+        let (Some(name), Some(signature)) = (self.declared_name(&found), self.signature_of(&found)) else {
+            return Value::error();
+        };
+        let Some(ty) = signature.result.clone() else {
+            let help = match signature.yields.len() {
+                0 => "call it on a line of its own, or let it `return with` a value",
+                _ => "call it on a line of its own, and take its values with `yielding`",
+            };
+            self.cx.error(span, format!("`{name}` returns no value"), help);
+            return self.check_all(args);
+        };
+        let Some(call) = self.call(found, args, span) else { return Value::error() };
+        Value::new(Expr { ty: ty.lower(), kind: ExprKind::Call(Box::new(call)) }, ty)
+    }
+
+    /// A routine or method. None after an error.
+    fn callable(&mut self, found: Found<'a>, name: &'a Name) -> Option<Found<'a>> {
+        match &found {
+            Found::Routine(_) | Found::Cast(_) => return Some(found),
+            Found::Member(_, member) if member.attribute().is_none() => return Some(found),
+            Found::Value(Value { ty: Ty::Error, .. }) => {}
+            Found::Undeclared(_) if !self.is_built_in_function(name) => {
+                self.unknown(
+                    name,
+                    &format!("declare it, as a `routine {name}`, a `method {name}` or an `event {name}`"),
+                );
+            }
+            _ => {
+                let help = "a value cannot stand as a statement; `print` it, or keep it with `let`";
+                self.cx.error(name.span, format!("`{name}` is not a routine or method"), help);
+            }
+        }
+        None
+    }
+
+    pub(super) fn call_statement(&mut self, call: &'a ast::Call) {
+        let found = match &call.receiver {
+            Some(receiver) => self.find_on(receiver, &call.name),
+            None => self.find(&call.name),
+        };
+        if matches!(found, Found::Undeclared(_)) && call.yielding.is_empty() && self.built_in_statement(call) {
+            return;
+        }
+        let results = match self.callable(found, &call.name) {
+            Some(found) => self.ask(found, call),
+            None => {
+                self.check_all(call.args.iter().chain(&call.at));
+                None
+            }
+        };
+        let results = results.into_iter().flatten().chain(std::iter::repeat_with(Value::error));
+        for (place, result) in call.yielding.iter().zip(results) {
+            self.receive(place, result);
+        }
+    }
+
+    fn built_in_statement(&mut self, call: &'a ast::Call) -> bool {
+        if self.cx.names.natives.contains_key(&call.name.key) {
+            let value = self.built_in_call(&call.name, &call.args, self.span);
+            self.emit(StatementKind::Evaluate(value.expr));
+        } else if call.name.key == "fail" {
+            let usage = |_: &Checker| "write `fail(\"what is wrong\")`".to_owned();
+            if let Some(message) = self.arguments(&call.name, &[Ty::Text], &call.args, self.span, usage) {
+                self.perform(Operation::FailInCaller, message);
+            }
+        } else {
+            return false;
+        }
+        true
+    }
+
+    /// Gives what is yielded.
+    fn ask(&mut self, mut found: Found<'a>, written: &'a ast::Call) -> Option<Vec<Value>> {
+        if let Some(time) = &written.at {
+            self.may_wait("ask ... at", Who::Processes);
+            if let Found::Member(object, _) = &mut found {
+                *object = self.keep(object.clone());
+            }
+            let due = Due::At(self.typed(time, &Ty::Real));
+            self.emit(StatementKind::Wait { due, priority: build::integer(0), work: false });
+        }
+        let (name, signature) = (&written.name, self.signature_of(&found)?);
+        let call = self.call(found, &written.args, name.span)?;
+        let (given, taken) = (signature.yields.len(), written.yielding.len());
+        if taken != 0 && taken != given {
+            let help = match signature.result {
+                Some(_) => format!("it returns its value, as in `let x = {name}(...)`"),
+                None => "name one place after `yielding` for each value".to_owned(),
+            };
+            self.cx.error(name.span, format!("`{name}` yields {}, not {taken}", counted(given, "value")), help);
+            return None;
+        }
+        if let (Some(ty), 0) = (&signature.result, given) {
+            self.emit(StatementKind::Evaluate(Expr { ty: ty.lower(), kind: ExprKind::Call(Box::new(call)) }));
+            return None;
+        }
+        let results = self.call_for_results(call, signature.results());
+        Some(results.into_iter().zip(&signature.yields).map(|(expr, ty)| Value::new(expr, ty.clone())).collect())
+    }
+
+    pub(super) fn schedule(&mut self, message: &'a ast::Message) {
+        let found = match self.find_global(&message.method) {
+            event @ Found::Member(..) => event,
+            _ => self.find(&message.method),
+        };
+        self.tell(found, message);
+    }
+
+    pub(super) fn tell(&mut self, found: Found<'a>, message: &'a ast::Message) {
+        let name = &message.method;
+        let found = self.callable(found, name);
+        let arguments = match &found {
+            Some(found) => self.arguments_for(found, &message.args, name.span),
+            None => Some(vec![self.check_all(&message.args).expr]),
+        };
+        let (due, priority) = self.timing(&message.timing);
+        let notice = message.called.as_ref().map(|_| self.temporary(ir::Type::Notice));
+        match (found, arguments) {
+            (Some(Found::Member(receiver, member)), Some(arguments)) => {
+                let selector = self.cx.selector(&member, Purpose::Tell);
+                self.emit(StatementKind::Tell { receiver, selector, arguments, due, priority, notice });
+            }
+            (Some(Found::Routine(_)), _) => {
+                self.cx.error(name.span, format!("the routine `{name}` cannot be posted"), "declare it as an `event`");
+            }
+            (Some(Found::Cast(_)), _) => {
+                self.cx.error(name.span, "`(CLASS)self` can only be asked, not told", "tell `self`, or use `ask`");
+            }
+            _ => {}
+        }
+        if let (Some(place), Some(notice)) = (&message.called, notice) {
+            self.receive(place, Value::new(build::local(notice, ir::Type::Notice), Ty::Notice));
+        }
+    }
+
+    pub(super) fn due(&mut self, when: Option<&'a ast::When>) -> Due {
+        match when {
+            None => Due::Now,
+            Some(ast::When::In(delay)) => Due::In(self.typed(delay, &Ty::Real)),
+            Some(ast::When::At(time)) => Due::At(self.typed(time, &Ty::Real)),
+        }
+    }
+
+    pub(super) fn priority(&mut self, priority: &'a Option<ast::Expr>) -> Expr {
+        self.typed_or(priority.as_ref(), &Ty::Integer, build::integer(0))
+    }
+
+    pub(super) fn timing(&mut self, timing: &'a ast::Timing) -> (Due, Expr) {
+        (self.due(timing.when.as_ref()), self.priority(&timing.priority))
+    }
+}

@@ -1,0 +1,162 @@
+//! `create` and `activate`.
+
+use super::{Body, Value, build};
+use crate::ir::{self, Callee, ClassId, Expr, Operation, StatementKind};
+use crate::members::Missing;
+use crate::model::{AttributeId, Checker, Set, is_built_in};
+use crate::types::Ty;
+use lcs_syntax::ast::{self, ClassRef, Name, Placement};
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn create(&mut self, creation: &'a ast::Creation) {
+        let class = self.class_to_create(&creation.class);
+        let made = self.make(class, creation, Vec::new());
+        match (&creation.called, &creation.class) {
+            (Some(place), _) => self.receive(place, made),
+            (None, ClassRef::Named(name)) => self.receive_named(name, made),
+            (None, ClassRef::Value(_)) => {}
+        }
+    }
+
+    pub(super) fn activate(&mut self, creation: &'a ast::Creation, args: &'a [ast::Expr], timing: &'a ast::Timing) {
+        let (class, span) = (self.class_to_create(&creation.class), self.span);
+        let mut given = Vec::new();
+        match class.ty {
+            Ty::Class(declared) if self.can_live(declared, &creation.class) => {
+                given = self.life_arguments(declared, args)
+            }
+            _ => _ = self.check_all(args),
+        }
+        let made = self.make(class, creation, given);
+        if let Some(place) = &creation.called {
+            self.receive(place, made.clone());
+        }
+        let process = match made.ty {
+            Ty::Object(class) if self.cx.related(class, ClassId::PROCESS) => {
+                self.convert(made, &Ty::Object(ClassId::PROCESS), span)
+            }
+            _ => made.expr,
+        };
+        let (due, priority) = self.timing(timing);
+        self.emit(StatementKind::Activate { process, due, priority });
+    }
+
+    fn can_live(&mut self, class: ClassId, written: &ClassRef) -> bool {
+        let (lives, span) = match written {
+            ClassRef::Named(name) => (self.cx.life(class).is_some(), name.span),
+            ClassRef::Value(value) => (self.cx.related(class, ClassId::PROCESS), value.span),
+        };
+        let name = self.cx[class].name;
+        if !lives && !self.cx[class].doubtful && !self.cx.names.in_doubt(&name.to_lowercase()) {
+            let help = format!("give it one with `process {name}` ... `end`, or use `create`");
+            self.cx.error(span, format!("`{name}` has no life, so it cannot be activated"), help);
+        }
+        lives
+    }
+
+    fn life_arguments(&mut self, class: ClassId, args: &'a [ast::Expr]) -> Vec<(&'a Name, &'a ast::Expr)> {
+        let params = self.cx.life(class).map_or(&[][..], |life| &self.cx[life].decl.params);
+        if args.is_empty() || args.len() == params.len() {
+            return params.iter().map(|param| &param.name).zip(args).collect();
+        }
+        let names: Vec<&str> = params.iter().map(|param| param.name.text.as_str()).collect();
+        let usage = |_: &Checker| format!("it takes ({})", names.join(", "));
+        self.arguments(
+            &Name::new(self.cx[class].name, self.span),
+            &vec![Ty::Error; params.len()],
+            args,
+            self.span,
+            usage,
+        );
+        Vec::new()
+    }
+
+    fn class_to_create(&mut self, class: &'a ClassRef) -> Value {
+        match class {
+            ClassRef::Value(node) => self.such_that(node, "a class value", |ty| matches!(ty, Ty::Class(_))),
+            ClassRef::Named(name) => match self.creatable(name) {
+                Some(class) => Value::new(build::class_value(class), Ty::Class(class)),
+                None => Value::error(),
+            },
+        }
+    }
+
+    pub(super) fn creatable(&mut self, name: &'a Name) -> Option<ClassId> {
+        let class = self.cx.class_named(self.scope, name)?;
+        if is_built_in(class) {
+            let help = format!("declare a class of your own, as in `every thing is {name}`");
+            self.cx.error(name.span, format!("the built-in class `{name}` cannot be created"), help);
+            return None;
+        }
+        Some(class)
+    }
+
+    fn make(&mut self, class: Value, creation: &'a ast::Creation, mut given: Vec<(&'a Name, &'a ast::Expr)>) -> Value {
+        given.extend(creation.with.iter().map(|setting| (&setting.name, &setting.value)));
+        let Ty::Class(declared) = class.ty else {
+            self.check_all(given.into_iter().map(|(_, value)| value));
+            self.new_object(class, &creation.placement);
+            return Value::error();
+        };
+        let class = Value::new(self.keep(class.expr), class.ty);
+        let (attributes, values): (Vec<AttributeId>, Vec<Expr>) =
+            self.given_values(declared, given).into_iter().unzip();
+        let object = self.new_object(class, &creation.placement);
+        if self.cx.quiet {
+            // Classes have no layout yet while their attributes are being discovered.
+        } else if let ClassRef::Value(_) = creation.class {
+            let callee = Callee::Lookup(self.cx.constructor_selector(declared, attributes));
+            self.emit(StatementKind::Evaluate(build::call(callee, object.clone(), values, ir::Type::Nothing)));
+        } else if self.cx.needs_constructor(declared) {
+            let callee = Callee::Function(self.cx.constructor(declared, &attributes));
+            self.emit(StatementKind::Evaluate(build::call(callee, object.clone(), values, ir::Type::Nothing)));
+        } else {
+            self.construct_given(declared, &object, &attributes, values);
+        }
+        Value::new(object, Ty::Object(declared))
+    }
+
+    fn given_values(&mut self, class: ClassId, given: Vec<(&'a Name, &'a ast::Expr)>) -> Vec<(AttributeId, Expr)> {
+        let (mut values, mut seen) = (Vec::new(), Set::default());
+        for (name, node) in given {
+            let Some(attribute) = self.settable(class, name) else {
+                self.value(node);
+                continue;
+            };
+            if !seen.insert(attribute) {
+                self.cx.error(
+                    node.span,
+                    format!("`{name}` is given twice"),
+                    "give it once, as an argument or after `with`",
+                );
+            }
+            let value = self.typed(node, &self.cx[attribute].ty.clone());
+            values.push((attribute, self.keep(value)));
+        }
+        values
+    }
+
+    fn settable(&mut self, class: ClassId, name: &'a Name) -> Option<AttributeId> {
+        let attribute = self.cx.visible_attribute(class, &name.key, self.scope.class);
+        if attribute.is_some_and(|attribute| self.cx[attribute].part.is_none()) {
+            return attribute;
+        }
+        if let Err(Missing::Unknown) = self.cx.member(class, &name.key, self.scope.class) {
+            self.cx.report_missing(class, name, Missing::Unknown);
+        } else {
+            let title = format!("`{name}` is not an attribute of `{}` that can be given a value", self.cx[class].name);
+            self.cx.error(name.span, title, "`with` sets the class's own and inherited attributes, but no parts");
+        }
+        None
+    }
+
+    pub(super) fn new_object(&mut self, class: Value, placement: &'a Option<Placement>) -> Expr {
+        let ty = if let Ty::Class(class) = class.ty { ir::Type::Object(class) } else { ir::Type::Nothing };
+        let (operation, operands) = match placement {
+            None => (Operation::New, vec![class.expr]),
+            Some(Placement::Near(other)) => (Operation::NewNear, vec![class.expr, self.object(other).expr]),
+            Some(Placement::OnSite(site)) => (Operation::NewOnSite, vec![class.expr, self.typed(site, &Ty::Integer)]),
+        };
+        self.keep(build::operate(operation, operands, ty))
+    }
+}

@@ -1,0 +1,253 @@
+//! Literals and operators.
+
+use super::resolve::Found;
+use super::{Body, Value, build};
+use crate::ir::{self, Arithmetic, Comparison, Expr, Operation, Piece};
+use crate::types::Ty;
+use lcs_syntax::Span;
+use lcs_syntax::ast::{self, BinaryOp, ExprKind, TextPiece, TimeUnit};
+
+impl<'a> Body<'_, 'a> {
+    pub fn value(&mut self, node: &'a ast::Expr) -> Value {
+        self.cx.nesting += 1;
+        let value = self.value_of_kind(node);
+        self.cx.nesting -= 1;
+        value
+    }
+
+    /// Looks for errors in expressions that an earlier error has left without a use.
+    pub(super) fn check_all(&mut self, nodes: impl IntoIterator<Item = &'a ast::Expr>) -> Value {
+        nodes.into_iter().for_each(|node| _ = self.value(node));
+        Value::error()
+    }
+
+    fn value_of_kind(&mut self, node: &'a ast::Expr) -> Value {
+        match &node.kind {
+            ExprKind::Error => Value::error(),
+            ExprKind::Integer(value) => Value::new(build::integer(*value), Ty::Integer),
+            ExprKind::Real(value) => Value::new(build::real(*value), Ty::Real),
+            ExprKind::Boolean(value) => Value::new(build::boolean(*value), Ty::Boolean),
+            ExprKind::Null => Value::new(build::word(0, Ty::Null.lower()), Ty::Null),
+            ExprKind::Text(pieces) => self.text(pieces),
+            ExprKind::Array(items) => self.array(items),
+            ExprKind::Name(name) | ExprKind::Member { name, .. } => {
+                let found = self.target(node);
+                self.read(found, name.span)
+            }
+            ExprKind::SelfRef => self.own_object(node.span),
+            ExprKind::SelfAs(_) => {
+                self.cx.error(
+                    node.span,
+                    "`(CLASS)self` can only be asked a method",
+                    "for the object itself, write `self`",
+                );
+                Value::error()
+            }
+            ExprKind::ClassValue(name) => match self.cx.class_named(self.scope, name) {
+                Some(class) => Value::new(build::class_value(class), Ty::Class(class)),
+                None => Value::error(),
+            },
+            ExprKind::Apply { callee, args } => self.apply(callee, args, node.span),
+            ExprKind::Negate(operand) => self.negate(operand),
+            ExprKind::Not(operand) => Value::new(build::not(self.typed(operand, &Ty::Boolean)), Ty::Boolean),
+            ExprKind::Binary { op, op_span, left, right } => self.binary(*op, *op_span, left, right),
+            ExprKind::If { cond, then, otherwise } => self.conditional(cond, then, otherwise),
+            ExprKind::Test { value, negated, test } => {
+                let holds = self.test(value, test);
+                Value::new(if *negated { build::not(holds) } else { holds }, Ty::Boolean)
+            }
+            ExprKind::Of { word, value } => self.word_of(*word, value),
+            ExprKind::Quantile { p, value } => self.quantile(p, value),
+            ExprKind::NumberOf(name) => match self.cx.class_named(self.scope, name) {
+                Some(class) => Value::operate(Operation::NumberOf(class), [], Ty::Integer),
+                None => Value::error(),
+            },
+            ExprKind::NewArray { sizes, element } => self.new_array(sizes, element),
+            ExprKind::Unit { value, unit, unit_span } => self.in_units(value, *unit, *unit_span),
+        }
+    }
+
+    fn own_object(&mut self, span: Span) -> Value {
+        let Some(class) = self.scope.class else {
+            self.cx.error(span, "there is no `self` here", "pass the object as an argument, or make this a method");
+            return Value::error();
+        };
+        Value::new(self.this(), Ty::Object(class))
+    }
+
+    fn text(&mut self, pieces: &'a [TextPiece]) -> Value {
+        let pieces = pieces.iter().map(|piece| match piece {
+            TextPiece::Literal(text) => Piece { value: build::text(text), width: 0, places: None },
+            TextPiece::Insert { value, width, places } => {
+                Piece { value: self.value(value).expr, width: *width, places: *places }
+            }
+        });
+        Value::new(build::join_pieces(pieces.collect()), Ty::Text)
+    }
+
+    fn array(&mut self, nodes: &'a [ast::Expr]) -> Value {
+        let items: Vec<(Value, Span)> = nodes.iter().map(|node| (self.value(node), node.span)).collect();
+        let element = self.common(items.iter().map(|(item, span)| (&item.ty, *span)));
+        let element = if element.is_integer() { Ty::Integer } else { element };
+        let items = items.into_iter().map(|(item, span)| self.convert(item, &element, span)).collect();
+        let ty = Ty::array(element);
+        Value::new(build::array(items, ty.lower()), ty)
+    }
+
+    fn new_array(&mut self, sizes: &'a [ast::Expr], element: &'a ast::Type) -> Value {
+        let sizes: Vec<Expr> = sizes.iter().map(|size| self.typed(size, &Ty::Integer)).collect();
+        let ty = self.cx.resolve_type(self.scope, element);
+        let start = self.cx.starting_value(&ty).unwrap_or_else(|| build::word(0, ty.lower()));
+        let wrap = |each: Value, size| Value::operate(Operation::NewArray, [size, each.expr], Ty::array(each.ty));
+        sizes.into_iter().rev().fold(Value::new(start, ty), wrap)
+    }
+
+    fn apply(&mut self, callee: &'a ast::Expr, args: &'a [ast::Expr], span: Span) -> Value {
+        let found = self.target(callee);
+        if let Found::Undeclared(name) = found {
+            return self.built_in_call(name, args, span);
+        }
+        let name = if let ExprKind::Member { name, .. } = &callee.kind { name.span } else { callee.span };
+        if let Some(signature) = self.signature_of(&found) {
+            let indexable = matches!(signature.result, Some(Ty::Array(_) | Ty::Set(_) | Ty::Error));
+            let is_attribute = matches!(&found, Found::Member(_, member) if member.only_attributes);
+            if !signature.parameters.is_empty() || args.is_empty() || !(indexable || is_attribute) {
+                return self.call_for_value(found, args, name);
+            }
+        }
+        let value = self.read(found, name);
+        if let (&Ty::Set(class), [key]) = (&value.ty, args) {
+            if let Some(part) = value.part.filter(|&part| self.cx[part].set().is_none_or(|set| set.key.is_none())) {
+                let title = format!("`{}` is not a keyed set", self.cx[part].decl.name);
+                self.cx.error(span, title, "declare it with `keyed by ATTRIBUTE`, or go through it with `for each`");
+            }
+            return Value::operate(Operation::Find, [value.expr, self.value(key).expr], Ty::Object(class));
+        }
+        let (ty, indexes) = self.indexes(&value.ty, args, span);
+        Value::new(indexes.into_iter().fold(value.expr, build::element), ty)
+    }
+
+    /// The type of the element, and the indexes.
+    pub(super) fn indexes(&mut self, array: &Ty, args: &'a [ast::Expr], span: Span) -> (Ty, Vec<Expr>) {
+        let depth = array.innermost().1;
+        if args.is_empty() || args.len() > depth {
+            if !array.is_error() {
+                let title = format!("{} cannot be indexed like this", self.cx.describe(array));
+                let help = match (array, depth) {
+                    (Ty::Text, _) => "take part of a text with `substring(t, first, length)`".into(),
+                    (_, 0) => "only an array takes an index; a product is written with `*`".into(),
+                    (_, 1) => "it takes one index".into(),
+                    _ => format!("it takes up to {depth} indexes"),
+                };
+                self.cx.error(span, title, help);
+            }
+            return (self.check_all(args).ty, Vec::new());
+        }
+        let element = args.iter().fold(array, |ty, _| if let Ty::Array(element) = ty { element } else { ty });
+        (element.clone(), args.iter().map(|index| self.typed(index, &Ty::Integer)).collect())
+    }
+
+    fn negate(&mut self, operand: &'a ast::Expr) -> Value {
+        let Value { expr, ty, .. } = self.number(operand);
+        let ty = if ty.is_integer() { Ty::Integer } else { ty };
+        match (&ty, &expr.kind) {
+            (Ty::Real, &ir::ExprKind::Word(bits)) => Value::new(build::real(-f64::from_bits(bits)), ty),
+            (Ty::Integer, &ir::ExprKind::Word(word)) if word as i64 != i64::MIN => {
+                Value::new(build::integer(-(word as i64)), ty)
+            }
+            _ => Value::operate(Operation::Negate, [expr], ty),
+        }
+    }
+
+    fn conditional(&mut self, cond: &'a ast::Expr, then: &'a ast::Expr, otherwise: &'a ast::Expr) -> Value {
+        let (condition, one, other) = (self.typed(cond, &Ty::Boolean), self.value(then), self.value(otherwise));
+        let ty = self.common([(&one.ty, then.span), (&other.ty, otherwise.span)]);
+        let (one, other) = (self.convert(one, &ty, then.span), self.convert(other, &ty, otherwise.span));
+        Value::new(build::choose(condition, one, other, ty.lower()), ty)
+    }
+
+    fn binary(&mut self, op: BinaryOp, span: Span, left: &'a ast::Expr, right: &'a ast::Expr) -> Value {
+        let operator = match op {
+            BinaryOp::And | BinaryOp::Or => {
+                let (left, right) = (self.typed(left, &Ty::Boolean), self.typed(right, &Ty::Boolean));
+                let combine = if op == BinaryOp::And { build::and } else { build::or };
+                return Value::new(combine(left, right), Ty::Boolean);
+            }
+            BinaryOp::Equal => Err(Comparison::Equal),
+            BinaryOp::NotEqual => Err(Comparison::Unequal),
+            BinaryOp::Less => Err(Comparison::Less),
+            BinaryOp::LessOrEqual => Err(Comparison::AtMost),
+            BinaryOp::Greater => Err(Comparison::Greater),
+            BinaryOp::GreaterOrEqual => Err(Comparison::AtLeast),
+            BinaryOp::Add => Ok(Arithmetic::Add),
+            BinaryOp::Subtract => Ok(Arithmetic::Subtract),
+            BinaryOp::Multiply => Ok(Arithmetic::Multiply),
+            BinaryOp::Divide | BinaryOp::Div => Ok(Arithmetic::Divide),
+            BinaryOp::Mod => Ok(Arithmetic::Modulo),
+            BinaryOp::Power => Ok(Arithmetic::Power),
+        };
+        let (left, right) = (self.value(left), self.value(right));
+        match operator {
+            Ok(operator) => self.arithmetic(op, operator, [left, right], span),
+            Err(comparison) => Value::new(self.compare(comparison, left, right, span), Ty::Boolean),
+        }
+    }
+
+    pub(super) fn compare(&mut self, comparison: Comparison, left: Value, right: Value, span: Span) -> Expr {
+        let ty = self.common([(&left.ty, span), (&right.ty, span)]);
+        if !matches!(comparison, Comparison::Equal | Comparison::Unequal) && !ty.is_ordered() && !ty.is_error() {
+            let help = "numbers, texts and enumerations have one; other values are compared with `=` and `<>`";
+            self.cx.error(span, format!("values of type {} have no order", self.cx.show(&ty)), help);
+        }
+        build::compare(comparison, self.convert(left, &ty, span), self.convert(right, &ty, span))
+    }
+
+    fn arithmetic(&mut self, op: BinaryOp, operator: Arithmetic, [left, right]: [Value; 2], span: Span) -> Value {
+        let integers = left.ty.is_integer() && right.ty.is_integer();
+        let numbers = left.ty.is_number() && right.ty.is_number();
+        if integers && op != BinaryOp::Divide {
+            return Value::new(build::arithmetic(operator, left.expr, right.expr), Ty::Integer);
+        }
+        if numbers && op != BinaryOp::Div {
+            return Value::new(
+                build::arithmetic(operator, build::to_real(left.expr), build::to_real(right.expr)),
+                Ty::Real,
+            );
+        }
+        if op == BinaryOp::Add && left.ty == Ty::Text && right.ty == Ty::Text {
+            return Value::new(build::join([left.expr, right.expr]), Ty::Text);
+        }
+        if !left.ty.is_error() && !right.ty.is_error() {
+            let help = match op {
+                BinaryOp::Div if numbers => "`div` is for integers; for reals, write `floor(x / y)`",
+                BinaryOp::Add if left.ty == Ty::Text || right.ty == Ty::Text => {
+                    "put the value in the text, as in \"total {x}\""
+                }
+                _ => "arithmetic is for numbers",
+            };
+            let (left, right) = (self.cx.describe(&left.ty), self.cx.describe(&right.ty));
+            self.cx.error(span, format!("`{}` does not take {left} and {right}", op.symbol()), help);
+        }
+        Value::error()
+    }
+
+    /// One unit is always a whole number of the other, so this takes a single rounding.
+    fn in_units(&mut self, node: &'a ast::Expr, unit: TimeUnit, span: Span) -> Value {
+        let (value, unit) = (self.typed(node, &Ty::Real), unit.nanoseconds());
+        let base = self.cx.program.time_unit.unwrap_or_else(|| {
+            if !self.cx.names.in_doubt("time") {
+                let help = "say what the clock counts, with a line such as `time unit is minutes`";
+                self.cx.error(span, "a unit of time needs a `time unit` declaration", help);
+            }
+            unit
+        });
+        let converted = match unit.cmp(&base) {
+            std::cmp::Ordering::Equal => value,
+            std::cmp::Ordering::Greater => {
+                build::arithmetic(Arithmetic::Multiply, value, build::real((unit / base) as f64))
+            }
+            std::cmp::Ordering::Less => build::arithmetic(Arithmetic::Divide, value, build::real((base / unit) as f64)),
+        };
+        Value::new(converted, Ty::Real)
+    }
+}

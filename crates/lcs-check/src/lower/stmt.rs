@@ -1,0 +1,235 @@
+//! Statements in general, and those that steer.
+
+use super::resolve::Found;
+use super::{Body, Change, Context, Value, build};
+use crate::ir::{Branch, Comparison, Expr, Operation, Statement, StatementKind};
+use crate::types::Ty;
+use lcs_syntax::ast::{self, Name, StmtKind};
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn statement(&mut self, statement: &'a ast::Stmt) {
+        let outer = std::mem::replace(&mut self.span, statement.span);
+        self.statement_of_kind(&statement.kind);
+        self.span = outer;
+    }
+
+    fn statements(&mut self, block: &'a [ast::Stmt]) {
+        block.iter().for_each(|statement| self.statement(statement));
+    }
+
+    pub(super) fn block(&mut self, block: &'a [ast::Stmt]) -> Vec<Statement> {
+        self.nested(|body| body.statements(block))
+    }
+
+    fn statement_of_kind(&mut self, kind: &'a StmtKind) {
+        match kind {
+            StmtKind::Let { place, value } => self.let_statement(place, value),
+            StmtKind::Assign { place, value: node } => {
+                let value = self.value(node);
+                self.assign(place, value, node.span);
+            }
+            StmtKind::Add { value, place } => self.update(Change::Add, value, place),
+            StmtKind::Subtract { value, place } => self.update(Change::Subtract, value, place),
+            StmtKind::Append { value, place } => self.update(Change::Append, value, place),
+            StmtKind::Define(define) => self.define(define),
+            StmtKind::If { branches, otherwise } => self.branches(branches, otherwise),
+            StmtKind::Select { value, cases, default } => self.select(value, cases, default.as_deref().unwrap_or(&[])),
+            StmtKind::While { cond, body } => {
+                let kind =
+                    StatementKind::While(self.typed(cond, &Ty::Boolean), self.in_loop(|this| this.statements(body)));
+                self.emit(kind);
+            }
+            StmtKind::For { name, first, last, step, body } => {
+                let (first, last) = (self.typed(first, &Ty::Integer), self.typed(last, &Ty::Integer));
+                let step = self.typed_or(step.as_deref(), &Ty::Integer, build::integer(1));
+                let (variable, body) = self.loop_with(name, Ty::Integer, |this| this.statements(body));
+                self.emit(StatementKind::Count { variable, first, last, step, body });
+            }
+            StmtKind::ForEach { name, source, filter, body } => {
+                self.each(name, source, filter, |this| this.statements(body));
+            }
+            StmtKind::ForEachInstance { class, called, filter, body } => {
+                self.each_instance(class, called, filter, body)
+            }
+            StmtKind::Leave => self.jump("leave", StatementKind::Leave),
+            StmtKind::Cycle => self.jump("cycle", StatementKind::Cycle),
+            StmtKind::Return(value) => self.return_statement(value.as_ref()),
+            StmtKind::Call(call) => self.call_statement(call),
+            StmtKind::Print(value) => {
+                let text = build::join(value.as_ref().map(|value| self.value(value).expr));
+                self.perform(Operation::Print, [text]);
+            }
+            StmtKind::List(items) => {
+                for item in items {
+                    let line = build::join([build::text(&format!("{} = ", item.text)), self.value(&item.value).expr]);
+                    self.perform(Operation::Print, [line]);
+                }
+            }
+            StmtKind::Assert { cond, message } => self.assert(cond, message.as_ref()),
+            StmtKind::Create(creation) => self.create(creation),
+            StmtKind::Activate { creation, args, timing } => self.activate(creation, args, timing),
+            StmtKind::Destroy(object) => {
+                let object = self.object(object);
+                self.perform(Operation::Destroy, [object.expr]);
+            }
+            StmtKind::Tell { receiver, message } => {
+                let found = self.find_on(receiver, &message.method);
+                self.tell(found, message);
+            }
+            StmtKind::TellEach { name, source, filter, message } => self.tell_each(name, source, filter, message),
+            StmtKind::Schedule(message) => self.schedule(message),
+            StmtKind::ReadObjects { class, file, set } => self.read_objects(class, file, set.as_ref()),
+            StmtKind::ReadColumn { place, file, column } => self.read_column(place, file, column),
+            StmtKind::Write { values, file } => self.write_row(values, file),
+            StmtKind::Error { names, body } => {
+                self.reported.extend(names.iter().map(|name| name.key.as_str()));
+                let outer = std::mem::replace(&mut self.in_broken_block, true);
+                self.statements(body);
+                self.in_broken_block = outer;
+            }
+            _ => self.task_statement(kind),
+        }
+    }
+
+    fn branches(&mut self, branches: &'a [ast::Branch], otherwise: &'a [ast::Stmt]) {
+        let branches = branches.iter().map(|branch| Branch {
+            span: branch.span,
+            condition: self.typed(&branch.cond, &Ty::Boolean),
+            body: self.block(&branch.body),
+        });
+        let kind = StatementKind::If(branches.collect(), self.block(otherwise));
+        self.emit(kind);
+    }
+
+    /// A value that can be held in a local, which a bare `null` or `[]` cannot.
+    fn settled(&mut self, value: Value, name: &str) -> Value {
+        if !matches!(value.ty.innermost().0, Ty::Null | Ty::Open) {
+            return value;
+        }
+        let ty = self.inferred(name, &value.ty);
+        Value::new(self.convert(value, &ty, self.span), ty)
+    }
+
+    fn select(&mut self, node: &'a ast::Expr, cases: &'a [ast::Case], default: &'a [ast::Stmt]) {
+        let value = self.value(node);
+        let value = self.settled(value, "x");
+        let value = Value::new(self.keep(value.expr), value.ty);
+        let branches = cases.iter().map(|case| {
+            let fits = case.values.iter().map(|each| self.fits(&value, each)).collect();
+            Branch { span: case.span, condition: build::balanced(fits, &build::or), body: self.block(&case.body) }
+        });
+        let kind = StatementKind::If(branches.collect(), self.block(default));
+        self.emit(kind);
+    }
+
+    fn fits(&mut self, value: &Value, case: &'a ast::CaseValue) -> Expr {
+        let mut compare = |comparison, node: &'a ast::Expr| {
+            let bound = self.value(node);
+            self.compare(comparison, value.clone(), bound, node.span)
+        };
+        match &case.high {
+            None => compare(Comparison::Equal, &case.value),
+            Some(high) => build::and(compare(Comparison::AtLeast, &case.value), compare(Comparison::AtMost, high)),
+        }
+    }
+
+    fn filtered(&mut self, filter: &'a Option<ast::Expr>, work: impl FnOnce(&mut Self)) {
+        match filter.as_ref().map(|filter| self.typed(filter, &Ty::Boolean)) {
+            Some(condition) => self.when(condition, work),
+            None => work(self),
+        }
+    }
+
+    fn each(
+        &mut self,
+        name: &'a Name,
+        source: &'a ast::Expr,
+        filter: &'a Option<ast::Expr>,
+        work: impl FnOnce(&mut Self),
+    ) {
+        let source = self.such_that(source, "a set or an array", |ty| matches!(ty, Ty::Set(_) | Ty::Array(_)));
+        let (source, element) = match &source.ty {
+            Ty::Set(class) => (source.expr, Ty::Object(*class)),
+            // An empty literal gives no turn, so any type will do for its elements.
+            Ty::Array(element) if **element == Ty::Open => (source.expr, Ty::Integer),
+            _ => match self.settled(source, &name.text) {
+                Value { expr, ty: Ty::Array(element), .. } => (expr, (*element).clone()),
+                Value { expr, .. } => (expr, Ty::Error),
+            },
+        };
+        let (variable, body) = self.loop_with(name, element, |this| this.filtered(filter, work));
+        self.emit(StatementKind::Each { variable, source, body });
+    }
+
+    fn each_instance(
+        &mut self,
+        name: &'a Name,
+        called: &'a Option<Name>,
+        filter: &'a Option<ast::Expr>,
+        body: &'a [ast::Stmt],
+    ) {
+        let class = self.cx.class_named(self.scope, name);
+        let (name, ty) = (called.as_ref().unwrap_or(name), class.map_or(Ty::Error, Ty::Object));
+        let (variable, body) = self.loop_with(name, ty, |this| this.filtered(filter, |this| this.statements(body)));
+        if let Some(class) = class {
+            self.emit(StatementKind::EachInstance { variable, class, body });
+        }
+    }
+
+    fn tell_each(
+        &mut self,
+        name: &'a Name,
+        source: &'a ast::Expr,
+        filter: &'a Option<ast::Expr>,
+        message: &'a ast::Message,
+    ) {
+        self.each(name, source, filter, |this| {
+            let variable: Found = this.find(name);
+            let receiver = this.read(variable, name.span);
+            let found = this.member_of(receiver, &message.method);
+            this.tell(found, message);
+        });
+    }
+
+    fn jump(&mut self, word: &str, kind: StatementKind) {
+        if self.loops == 0 && !self.in_broken_block {
+            self.cx.error(
+                self.span,
+                format!("`{word}` is not in a loop"),
+                "to end a routine or method, write `return`",
+            );
+        }
+        self.emit(kind);
+    }
+
+    fn return_statement(&mut self, node: Option<&'a ast::Expr>) {
+        let values = match (node, self.result.clone()) {
+            (Some(node), Some(ty)) => vec![self.typed(node, &ty)],
+            (None, None | Some(Ty::Error)) => self.yields.clone(),
+            (None, Some(ty)) => {
+                let title = format!("`return` needs {} here", self.cx.describe(&ty));
+                return self.cx.error(self.span, title, "write `return with` and the value");
+            }
+            (Some(node), None) => {
+                self.cx.error(self.span, "only a routine or method returns a value", "write `return` alone");
+                vec![self.value(node).expr]
+            }
+        };
+        self.emit(StatementKind::Return(values));
+    }
+
+    fn assert(&mut self, cond: &'a ast::Expr, message: Option<&'a ast::Expr>) {
+        let condition = self.typed(cond, &Ty::Boolean);
+        let message = match message {
+            Some(message) => build::join([build::text("assertion failed: "), self.typed(message, &Ty::Text)]),
+            None => build::text("assertion failed"),
+        };
+        self.when(build::not(condition), |body| body.perform(Operation::Fail, [message]));
+    }
+
+    pub(super) fn only_in_main(&mut self, what: &str) {
+        if self.context != Context::Main {
+            self.cx.error(self.span, format!("`{what}` may stand only in `main`"), "move it there");
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The rules about overrides, forwards, daemons and durable classes.
+
+use crate::ir::ClassId;
+use crate::members::Missing;
+use crate::model::{AttributeId, Checker, CodeId, Map, Meaning, Method, Set};
+use crate::types::{Signature, Ty, all_agree};
+use lcs_syntax::ast::{self, CodeKind};
+use lcs_syntax::{Diagnostic, nearest};
+use std::rc::Rc;
+
+impl<'a> Checker<'a> {
+    pub fn check_rules(&mut self) {
+        let mut durable = Set::default();
+        for class in self.class_ids() {
+            self.check_methods(class);
+            if self.is_a(class, ClassId::DURABLE) {
+                for declarations in self[class].layout.clone().iter().filter(|each| durable.insert(each[0])) {
+                    self.check_durable(class, declarations[0]);
+                }
+            }
+        }
+        for code in self.code_ids() {
+            match self[code].decl.kind {
+                CodeKind::Before | CodeKind::After => self.check_daemon(code),
+                CodeKind::AfterChange => self.check_change_daemon(code),
+                CodeKind::Method if self[code].key() == "destroy" && !self[code].decl.params.is_empty() => {
+                    let help = "`destroy X` runs it without any; keep what it needs in attributes";
+                    self.error(self[code].span, "a `destroy` method takes no arguments", help);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn check_methods(&mut self, class: ClassId) {
+        let mut answers: Map<&str, Method> = Map::default();
+        for holder in self[class].order.clone() {
+            for name in self[holder].method_names.clone() {
+                let method = self[holder].methods[name.key.as_str()];
+                if holder == class {
+                    self.check_own_method(class, method);
+                }
+                if let (Method::Code(first), Method::Code(hidden)) =
+                    (*answers.entry(&name.key).or_insert(method), method)
+                    && first != hidden
+                {
+                    self.check_override(class, first, hidden);
+                }
+            }
+        }
+    }
+
+    fn check_own_method(&mut self, class: ClassId, method: Method<'a>) {
+        match method {
+            Method::Forward(forward) => self.check_forward(class, forward),
+            Method::Code(code) => {
+                if let Some(&attribute) = self[class].attribute_named.get(self[code].key()) {
+                    let (class, name) = (self[class].name, self[attribute].name);
+                    let title = format!("`{class}` has both an attribute and a method named `{name}`");
+                    let error = Diagnostic::error(self[code].span, title).with_secondary(name.span, "the attribute");
+                    self.report(error.with_help("rename one of them"));
+                }
+            }
+        }
+    }
+
+    fn check_forward(&mut self, class: ClassId, forward: &'a ast::Forward) {
+        let (method, target) = (&forward.method, &forward.attribute);
+        let classes = self.candidates(class, &target.key);
+        let Some(attribute) = classes.iter().find_map(|&class| self.declarations(class, &target.key).next()) else {
+            if !self.names.in_doubt(&target.key) && !self[class].doubtful {
+                let title = format!("`{}` has no attribute `{target}` to forward `{method}` to", self[class].name);
+                let help = format!("add it, as in `has {target}: CLASS`");
+                let near = nearest(&target.text, self.member_spellings(class));
+                self.report(Diagnostic::error(target.span, title).with_help(help).with_suggestion(near));
+            }
+            return;
+        };
+        match self[attribute].ty.clone() {
+            Ty::Error => {}
+            Ty::Object(answering) => {
+                if let Err(Missing::Unknown) = self.member(answering, &method.key, Some(class)) {
+                    if matches!(self.method(answering, &method.key), Some(Method::Forward(_))) {
+                        let title = format!("`{method}` is only ever forwarded");
+                        self.error(method.span, title, "give the method to a class at the end of the chain");
+                    } else {
+                        self.report_missing(answering, method, Missing::Unknown);
+                    }
+                }
+            }
+            other => {
+                let title = format!("`{method}` is forwarded to {}, which is not an object", self.describe(&other));
+                self.error(target.span, title, format!("give the attribute a class, as in `has {target}: CLASS`"));
+            }
+        }
+    }
+
+    fn check_override(&mut self, class: ClassId, first: CodeId, hidden: CodeId) {
+        let (answering, overridden) = (self[first].class(), self[hidden].class());
+        let backwards = self.is_a(overridden, answering);
+        let name = &self[first].decl.name;
+        if !self[first].signature.agrees(&self[hidden].signature) {
+            // The subclass's header is at fault, and is checked with its own class.
+            if backwards || self.meet_above(class, answering, overridden) {
+                return;
+            }
+            let title =
+                format!("`{name}` has different types in `{}` and `{}`", self[answering].name, self[overridden].name);
+            let error = Diagnostic::error(self[first].span, title)
+                .with_label(format!("here it is {}", self.show_signature(&self[first].signature)))
+                .with_secondary(
+                    self[hidden].span,
+                    format!("here it is {}", self.show_signature(&self[hidden].signature)),
+                )
+                .with_help("an override keeps the types of the arguments and results; one with no type is real");
+            self.report(error);
+        } else if backwards && name.key != "destroy" {
+            let inherited =
+                |&above: &ClassId| self.is_a(above, overridden) && self.method_code(above, &name.key) == Some(first);
+            if self[class].order[1..].iter().any(inherited) {
+                return;
+            }
+            let (answering, overridden) = (self[answering].name, self[overridden].name);
+            let title =
+                format!("in `{}`, `{name}` of `{answering}` hides the override in `{overridden}`", self[class].name);
+            let warning = Diagnostic::warning(self[class].span, title)
+                .with_secondary(self[hidden].span, "this is not the one that answers")
+                .with_help(format!("name `{overridden}` earlier after `is`, or give the class its own `{name}`"));
+            self.report(warning);
+        }
+    }
+
+    fn check_daemon(&mut self, daemon: CodeId) {
+        let (class, decl, span) = (self[daemon].class(), self[daemon].decl, self[daemon].span);
+        let (name, parameters) = (&decl.name, &self[daemon].signature.parameters);
+        let classes = self.candidates(class, &name.key);
+        let methods: Vec<Method> = classes.into_iter().filter_map(|class| self.method(class, &name.key)).collect();
+        let differing = methods.iter().find_map(|method| match *method {
+            Method::Code(code) if !all_agree(&self[code].signature.parameters, parameters) => Some(code),
+            _ => None,
+        });
+        let mismatch = Diagnostic::error(span, "a daemon takes the arguments of its method, or none");
+        if name.key == "destroy" {
+            if !parameters.is_empty() {
+                self.report(mismatch.with_help("`destroy` has no arguments"));
+            }
+        } else if methods.is_empty() && !self.names.in_doubt(&name.key) && !self[class].doubtful {
+            let title = format!("`{}` has no method `{name}`", self[class].name);
+            let error =
+                Diagnostic::error(name.span, title).with_help("a daemon is named after the method that it surrounds");
+            if self.declarations(class, &name.key).next().is_some() {
+                return self.report(error.with_help(format!("to watch the attribute, write `after change of {name}`")));
+            }
+            self.report(error.with_suggestion(nearest(&name.text, self.member_spellings(class))));
+        } else if let Some(method) = differing.filter(|_| !parameters.is_empty()) {
+            let wanted = format!("the method takes ({})", self.show_all(&self[method].signature.parameters));
+            let error = mismatch.with_label(format!("this takes ({})", self.show_all(parameters)));
+            self.report(
+                error.with_secondary(self[method].span, wanted).with_help("write the same types, or no arguments"),
+            );
+        }
+    }
+
+    fn check_change_daemon(&mut self, daemon: CodeId) {
+        let (decl, span) = (self[daemon].decl, self[daemon].span);
+        let ty = self.watched_type(daemon);
+        let typed = decl.params.iter().zip(&self[daemon].signature.parameters).filter(|(param, _)| param.ty.is_some());
+        if decl.params.len() > 1 || typed.into_iter().any(|(_, given)| !given.agrees(&ty)) {
+            let help = format!("write `after change of {} given old`, or leave `given` out", decl.name);
+            self.error(span, "`after change` takes the old value, or nothing", help);
+        }
+        self[daemon].signature = Rc::new(Signature { parameters: vec![ty; decl.params.len()], ..Signature::default() });
+    }
+
+    /// The type of what an `after change` watches. A global learns of its daemon here.
+    fn watched_type(&mut self, daemon: CodeId) -> Ty {
+        let (class, name) = (self[daemon].class(), &self[daemon].decl.name);
+        let (mut exists, mut known) = (false, self.member_spellings(class));
+        if class == ClassId::SYSTEM {
+            match self.find_value(self[daemon].scope.module, name) {
+                Some(Meaning::Global(global)) if self[global].is_variable() => {
+                    self[global].daemons.push(daemon);
+                    return self[global].known_type();
+                }
+                other => exists = other.is_some(),
+            }
+            if self.worth_advice() {
+                known.extend(self.names.values.spellings().map(|(_, spelling)| spelling));
+            }
+        } else if let Some(attribute) = self.declarations(class, &name.key).next() {
+            if self[attribute].part.is_none() {
+                return self[attribute].ty.clone();
+            }
+            exists = true;
+        }
+        if exists || !(self.names.in_doubt(&name.key) || self[class].doubtful) {
+            let error = Diagnostic::error(name.span, format!("`{name}` is not an attribute that can be assigned"))
+                .with_help(
+                    "`after change of` watches an attribute of the class, or without `for CLASS` a global variable",
+                );
+            known.retain(|spelling| !spelling.eq_ignore_ascii_case(&name.text));
+            self.report(error.with_suggestion(nearest(&name.text, known)));
+        }
+        Ty::Error
+    }
+
+    fn check_durable(&mut self, class: ClassId, id: AttributeId) {
+        let attribute = &self[id];
+        let (held, part) = match (&attribute.ty, attribute.part) {
+            (Ty::Set(member), Some(_)) => (Ty::Object(*member), true),
+            (_, Some(_)) => return,
+            (ty, None) => (ty.innermost().0.clone(), false),
+        };
+        let help = match held {
+            Ty::Object(of) if self.is_a(of, ClassId::DURABLE) || self[of].doubtful => return,
+            Ty::Object(ClassId::OBJECT) if part => {
+                "say which durable class it holds, with `set NAME of CLASS`".to_owned()
+            }
+            Ty::Object(of) if of <= ClassId::SYSTEM => "give it the type `durable`, or a durable class".to_owned(),
+            Ty::Object(of) => format!("add `is durable` to `every {}`", self[of].name),
+            _ if held.is_part() || held == Ty::Notice => {
+                "keep it in a global, or in an object that is not durable".to_owned()
+            }
+            _ => return,
+        };
+        let (name, held) = (attribute.name, self.describe(&held));
+        let title = format!(
+            "`{name}` of the durable class `{}` refers to {held}, which does not outlast the run",
+            self[class].name
+        );
+        let span = if self.is_a(attribute.owner, ClassId::DURABLE) { name.span } else { self[class].span };
+        self.error(span, title, help);
+    }
+}
