@@ -5,7 +5,7 @@ use std::ops::Range;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use crate::limits::MAX_ERRORS;
-use crate::{Sources, Span};
+use crate::{Location, Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Severity {
@@ -92,21 +92,28 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
             Severity::RunTimeError => Level::ERROR.with_name("run-time error"),
         };
-        let mut group = Group::with_title(level.primary_title(&self.title));
+        let mut groups = Vec::new();
+        let mut group = Group::with_title(level.clone().primary_title(&self.title));
         let secondary = self.secondary.iter().map(|label| (label, AnnotationKind::Context));
         for (label, kind) in [(&self.primary, AnnotationKind::Primary)].into_iter().chain(secondary) {
-            let location = sources.location(label.span);
-            let origin = Origin::path(location.file).line(location.line as usize).char_column(location.column as usize);
-            let (line, marked) = excerpt(sources, label.span);
+            let Location { file, line, column } = sources.location(label.span);
+            let Excerpt { text, marked, starts_late } = excerpt(sources, label.span);
             let mark = kind.span(marked).label(Some(label.text.as_str()).filter(|text| !text.is_empty()));
-            group = group.element(origin);
-            group = group.element(Snippet::source(line).line_start(location.line as usize).annotation(mark));
+            let snippet = Snippet::source(text).line_start(line as usize).annotation(mark);
+            group = if starts_late {
+                // The renderer would count the column from the cut.
+                groups.push(group.element(Origin::path(file).line(line as usize).char_column(column as usize)));
+                Group::with_level(level.clone()).element(snippet)
+            } else {
+                group.element(snippet.path(file))
+            };
         }
         group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(note)));
         group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        groups.push(group);
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         // `excerpt` has already cut the lines, so the renderer must not.
-        renderer.term_width(usize::from(u16::MAX)).render(&[group]) + "\n"
+        renderer.term_width(usize::from(u16::MAX)).render(&groups) + "\n"
     }
 }
 
@@ -122,8 +129,14 @@ pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: bool) -
 /// Lines of up to this many bytes are shown whole.
 const LONGEST_LINE: usize = 240;
 
-/// The first line of a span, cut around the span's start if it is very long, and the span's bytes within it.
-fn excerpt(sources: &Sources, span: Span) -> (String, Range<usize>) {
+/// The first line of a span, cut around the span's start if it is very long.
+struct Excerpt {
+    text: String,
+    marked: Range<usize>,
+    starts_late: bool,
+}
+
+fn excerpt(sources: &Sources, span: Span) -> Excerpt {
     let (line, start) = sources.line_and_offset(span);
     let (from, to) = if line.len() <= LONGEST_LINE {
         (0, line.len())
@@ -136,5 +149,6 @@ fn excerpt(sources: &Sources, span: Span) -> (String, Range<usize>) {
     let shift = |offset: usize| offset - from + before.len();
     // The space gives a mark at the end of the line something to stand under.
     let padding = if start == line.len() { " " } else { "" };
-    (format!("{before}{}{after}{padding}", &line[from..to]), shift(start)..shift(end) + padding.len())
+    let text = format!("{before}{}{after}{padding}", &line[from..to]);
+    Excerpt { text, marked: shift(start)..shift(end) + padding.len(), starts_late: from > 0 }
 }

@@ -7,7 +7,7 @@ pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 pub const MAX_BLOCK_NESTING: usize = 256;
 
 /// Brackets, `not`, `of`, `if` and text insertions inside one another, and types inside types.
-pub const MAX_EXPRESSION_NESTING: usize = 256;
+pub const MAX_EXPRESSION_NESTING: usize = 128;
 
 /// Texts inside the insertions of other texts.
 pub const MAX_TEXT_NESTING: usize = 32;

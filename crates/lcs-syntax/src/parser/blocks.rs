@@ -161,6 +161,7 @@ impl Parser<'_> {
         let is_statement = matches!(self.peek(1).key, "=" | ":" | "(");
         if let Some(meant) = self.meant_word(block.enders.iter().copied()).filter(|_| !is_statement) {
             let title = format!("expected `{meant}`, found {}", self.describe(&self.next));
+            self.corrected_enders += usize::from(!self.errors.has_line(self.next.line));
             self.report(Diagnostic::error(self.here(), title).with_suggestion(Some(meant)));
             self.next.key = meant;
         }

@@ -39,7 +39,7 @@ pub fn parse(file: FileId, text: &str) -> (File, Vec<Diagnostic>) {
     let (strict_tree, strict) = Parser::new(file, text, &tokens, &errors).file();
     let (guided_tree, mut guided) =
         Parser { trusts_indentation: true, ..Parser::new(file, text, &tokens, &errors) }.file();
-    if strict.errors.count < guided.errors.count {
+    if strict.errors.count < guided.errors.count - guided.corrected_enders {
         return (strict_tree, strict.errors.into_sorted());
     }
     // Indentation picks the block that lacks its closer, but only the grammar says where the error is.
@@ -102,6 +102,8 @@ struct Parser<'a> {
     heights: Vec<(u32, usize)>,
     open: Vec<blocks::OpenBlock>,
     trusts_indentation: bool,
+    /// Errors about misspelt enders. The strict reading takes those for calls, so they do not count against this one.
+    corrected_enders: usize,
     /// Blocks were nested too deeply to go on.
     gave_up: bool,
     errors: Errors,
@@ -125,6 +127,7 @@ impl<'a> Parser<'a> {
             heights: Vec::new(),
             open: Vec::new(),
             trusts_indentation: false,
+            corrected_enders: 0,
             gave_up: false,
             errors: errors.for_next_stage(),
             unclosed: Vec::new(),

@@ -1,0 +1,58 @@
+//! Random valid LCS models, for testing the compiler and comparing its engines.
+//!
+//! A model is small, always ends, has many ties and prints a detailed log. Each uses its own random choice of the
+//! language's features, so that rare mixtures come up often. It checks itself with assertions whose messages start
+//! with "invariant": if one fails, the engine is wrong. About one model in fifty ends in another run-time error on
+//! purpose, at a line that says "planned fault".
+//!
+//! The models are written by the rules in `grammar/`, whose notation the `grammar` module describes.
+
+mod features;
+mod grammar;
+mod layout;
+
+/// What kind of model to write.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// The output follows from the language's rules alone, so that any implementation must print the same: the model
+    /// draws no random numbers, and does not depend on the order among objects of different creators.
+    pub portable: bool,
+    /// The model may draw from the built-in distributions, unless it is portable.
+    pub draws: bool,
+    /// `None` leaves the choice to the seed.
+    pub family: Option<Family>,
+}
+
+/// How the sites of a model depend on one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// Objects reach other sites in every way, with no delay.
+    Tangled,
+    /// Sites interact only by `tell` with a least delay, and do not say so.
+    Messages,
+    /// The same, with a `lookahead` promise that is kept.
+    Promised,
+    /// Processes work alone for long stretches, between uses of something shared.
+    Stretches,
+}
+
+impl Family {
+    pub const ALL: [Family; 4] = [Family::Tangled, Family::Messages, Family::Promised, Family::Stretches];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Family::Tangled => "tangled",
+            Family::Messages => "messages",
+            Family::Promised => "promised",
+            Family::Stretches => "stretches",
+        }
+    }
+}
+
+/// The text of a model. The same seed and options give the same text on every platform.
+pub fn generate(seed: u64, options: Options) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let flags = features::choose(&mut random, options);
+    let header = format!("'' Random model {seed}: {}", flags.join(" "));
+    layout::indent(&format!("{header}\n{}", grammar::expand("model", flags, &mut random)))
+}
