@@ -3,7 +3,7 @@
 use crate::effects::Timing;
 use crate::ir::{self, Callee, ClassId, Comparison, FunctionId, Selector, SelectorId, StatementKind, Variable};
 use crate::limits::MAX_HOPS;
-use crate::lower::{Change, Heading, Setter, build};
+use crate::lower::{Change, Heading, Setter, Stored, build};
 use crate::members::{Lookup, Member, Route};
 use crate::model::{AttributeId, Checker, CodeId, Daemon, Map};
 use crate::types::Ty;
@@ -120,7 +120,13 @@ impl<'a> Checker<'a> {
                 let shared = self.sharing_class(class, self[attribute].owner, &daemons);
                 answers.push((
                     class,
-                    self.setter(Setter { class: shared, variable: Ok(attribute), change, indexes, daemons }),
+                    self.setter(Setter {
+                        class: shared,
+                        variable: Stored::Attribute(attribute),
+                        change,
+                        indexes,
+                        daemons,
+                    }),
                 ));
             }
         }
@@ -175,13 +181,13 @@ impl<'a> Checker<'a> {
         let mut steps: Map<AttributeId, FunctionId> = Map::default();
         let mut step = |checker: &mut Self, route| {
             let Route::Via(via) = route else { return stay };
-            *steps.entry(via).or_insert_with(|| checker.step(via, &name.text))
+            *steps.entry(via).or_insert_with(|| checker.step(via, &name.text, member.relayed))
         };
         let answers = member.routes.iter().map(|&(class, route)| (class, step(self, route))).collect();
         self.add_selector(&name.text, answers, member.certain && !member.relayed)
     }
 
-    fn step(&mut self, via: AttributeId, name: &str) -> FunctionId {
+    fn step(&mut self, via: AttributeId, name: &str, may_be_this: bool) -> FunctionId {
         let (attribute, any) = (&self[via], ir::Type::Object(ClassId::OBJECT));
         let (owner, reference) = (attribute.owner, attribute.name);
         let target = build::read(build::field_of(build::this(owner), attribute.field), attribute.ty.lower());
@@ -191,6 +197,10 @@ impl<'a> Checker<'a> {
             body.when(is_null, |body| {
                 body.fail(&format!("`{class}` passes `{name}` on to its `{reference}`, which is null"))
             });
+            if may_be_this {
+                let is_this = build::compare(Comparison::Equal, target.clone(), body.this());
+                body.when(is_this, |body| body.fail(&format!("`{class}` passes `{name}` on to itself, without end")));
+            }
             body.give(target);
         })
     }

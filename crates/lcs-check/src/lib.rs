@@ -8,6 +8,7 @@ pub mod limits;
 
 mod declare;
 mod dispatch;
+mod durable;
 mod effects;
 mod first_values;
 mod layout;

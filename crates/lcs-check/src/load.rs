@@ -74,25 +74,35 @@ impl Reader<'_> {
             }),
             _ => return None,
         };
-        loaded.and_then(|loaded| self.enter(loaded, decl.span)).map_err(|error| self.fail(error)).ok()
+        let loaded = loaded.map_err(|error| self.fail(error)).ok()?;
+        if let Some(&module) = self.done.get(&loaded.identity) {
+            return Some(module);
+        }
+        match self.objection(&loaded, decl.span) {
+            None => Some(self.read(loaded)),
+            Some(error) => {
+                self.fail(error);
+                None
+            }
+        }
     }
 
-    #[expect(clippy::result_large_err, reason = "imports are few")]
-    fn enter(&mut self, loaded: Loaded, span: Span) -> Result<ModuleId, Diagnostic> {
-        if let Some(&module) = self.done.get(&loaded.identity) {
-            return Ok(module);
-        }
+    fn objection(&self, loaded: &Loaded, span: Span) -> Option<Diagnostic> {
         if let Some(start) = self.open.iter().position(|(identity, _)| *identity == loaded.identity) {
             let cycle = self.open[start..].iter().chain([&self.open[start]]);
             let names: Vec<&str> = cycle.map(|(_, name)| name.as_str()).collect();
-            return Err(Diagnostic::error(span, "these imports go round in a circle")
-                .with_note(names.join(" imports "))
-                .with_help("move what the files share into a file of its own, and import that from each"));
+            return Some(
+                Diagnostic::error(span, "these imports go round in a circle")
+                    .with_note(names.join(" imports "))
+                    .with_help("move what the files share into a file of its own, and import that from each"),
+            );
         }
         if self.open.len() > MAX_IMPORT_DEPTH {
-            return Err(Diagnostic::error(span, format!("imports are nested more than {MAX_IMPORT_DEPTH} deep"))
-                .with_help("import the files from the model itself, the innermost first"));
+            return Some(
+                Diagnostic::error(span, format!("imports are nested more than {MAX_IMPORT_DEPTH} deep"))
+                    .with_help("import the files from the model itself, the innermost first"),
+            );
         }
-        Ok(self.read(loaded))
+        None
     }
 }

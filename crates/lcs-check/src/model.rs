@@ -111,6 +111,8 @@ pub struct Class<'a> {
     pub has_change_daemon: bool,
     pub activities: Vec<CodeId>,
     pub refers: Vec<AttributeId>,
+    /// The classes that refer to this one, by a `refers to` of their own or an inherited one.
+    pub referrers: Vec<ClassId>,
     pub initialisation: Option<Initialisation<'a>>,
     pub life: Option<CodeId>,
     /// For each attribute, inherited ones too, its declarations in precedence order.

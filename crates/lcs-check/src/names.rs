@@ -101,8 +101,6 @@ pub struct Names<'a> {
     pub holders: Map<&'a str, Vec<ClassId>>,
     pub private: Set<&'a str>,
     pub daemons: Set<(Daemon, &'a str)>,
-    /// The classes that have a `refers to`, inherited ones too.
-    pub referrers: Vec<ClassId>,
     /// What text that could not be read may have declared.
     pub doubtful: Set<&'a str>,
     complete: bool,

@@ -12,6 +12,7 @@ impl Checker<'_> {
         self.discover();
         self.lay_out();
         self.check_rules();
+        self.check_durable_classes();
         self.lower_values();
         self.apply_settings();
         for class in self.class_sequence.clone() {

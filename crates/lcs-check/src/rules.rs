@@ -1,8 +1,7 @@
-//! The rules about overrides, forwards, daemons and durable classes.
+//! The rules about overrides, forwards and daemons.
 
 use crate::ir::ClassId;
-use crate::members::Missing;
-use crate::model::{AttributeId, Checker, CodeId, Map, Meaning, Method, Set};
+use crate::model::{AttributeId, Checker, CodeId, Map, Meaning, Method};
 use crate::types::{Signature, Ty, all_agree};
 use lcs_syntax::ast::{self, CodeKind};
 use lcs_syntax::{Diagnostic, nearest};
@@ -10,14 +9,8 @@ use std::rc::Rc;
 
 impl<'a> Checker<'a> {
     pub fn check_rules(&mut self) {
-        let mut durable = Set::default();
         for class in self.class_ids() {
             self.check_methods(class);
-            if self.is_a(class, ClassId::DURABLE) {
-                for declarations in self[class].layout.clone().iter().filter(|each| durable.insert(each[0])) {
-                    self.check_durable(class, declarations[0]);
-                }
-            }
         }
         for code in self.code_ids() {
             match self[code].decl.kind {
@@ -64,10 +57,15 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// The attribute may be declared only in subclasses.
+    pub fn forwarded_to(&self, class: ClassId, forward: &ast::Forward) -> Option<AttributeId> {
+        let key = &forward.attribute.key;
+        self.candidates(class, key).into_iter().find_map(|class| self.declarations(class, key).next())
+    }
+
     fn check_forward(&mut self, class: ClassId, forward: &'a ast::Forward) {
         let (method, target) = (&forward.method, &forward.attribute);
-        let classes = self.candidates(class, &target.key);
-        let Some(attribute) = classes.iter().find_map(|&class| self.declarations(class, &target.key).next()) else {
+        let Some(attribute) = self.forwarded_to(class, forward) else {
             if !self.names.in_doubt(&target.key) && !self[class].doubtful {
                 let title = format!("`{}` has no attribute `{target}` to forward `{method}` to", self[class].name);
                 let help = format!("add it, as in `has {target}: CLASS`");
@@ -76,22 +74,10 @@ impl<'a> Checker<'a> {
             }
             return;
         };
-        match self[attribute].ty.clone() {
-            Ty::Error => {}
-            Ty::Object(answering) => {
-                if let Err(Missing::Unknown) = self.member(answering, &method.key, Some(class)) {
-                    if matches!(self.method(answering, &method.key), Some(Method::Forward(_))) {
-                        let title = format!("`{method}` is only ever forwarded");
-                        self.error(method.span, title, "give the method to a class at the end of the chain");
-                    } else {
-                        self.report_missing(answering, method, Missing::Unknown);
-                    }
-                }
-            }
-            other => {
-                let title = format!("`{method}` is forwarded to {}, which is not an object", self.describe(&other));
-                self.error(target.span, title, format!("give the attribute a class, as in `has {target}: CLASS`"));
-            }
+        if !matches!(self[attribute].ty, Ty::Error | Ty::Object(_)) {
+            let title =
+                format!("`{method}` is forwarded to {}, which is not an object", self.describe(&self[attribute].ty));
+            self.error(target.span, title, format!("give the attribute a class, as in `has {target}: CLASS`"));
         }
     }
 
@@ -175,7 +161,7 @@ impl<'a> Checker<'a> {
     /// The type of what an `after change` watches. A global learns of its daemon here.
     fn watched_type(&mut self, daemon: CodeId) -> Ty {
         let (class, name) = (self[daemon].class(), &self[daemon].decl.name);
-        let (mut exists, mut known) = (false, self.member_spellings(class));
+        let mut exists = false;
         if class == ClassId::SYSTEM {
             match self.find_value(self[daemon].scope.module, name) {
                 Some(Meaning::Global(global)) if self[global].is_variable() => {
@@ -183,9 +169,6 @@ impl<'a> Checker<'a> {
                     return self[global].known_type();
                 }
                 other => exists = other.is_some(),
-            }
-            if self.worth_advice() {
-                known.extend(self.names.values.spellings().map(|(_, spelling)| spelling));
             }
         } else if let Some(attribute) = self.declarations(class, &name.key).next() {
             if self[attribute].part.is_none() {
@@ -198,37 +181,13 @@ impl<'a> Checker<'a> {
                 .with_help(
                     "`after change of` watches an attribute of the class, or without `for CLASS` a global variable",
                 );
+            let mut known = self.member_spellings(class);
+            if class == ClassId::SYSTEM && self.worth_advice() {
+                known.extend(self.names.values.spellings().map(|(_, spelling)| spelling));
+            }
             known.retain(|spelling| !spelling.eq_ignore_ascii_case(&name.text));
             self.report(error.with_suggestion(nearest(&name.text, known)));
         }
         Ty::Error
-    }
-
-    fn check_durable(&mut self, class: ClassId, id: AttributeId) {
-        let attribute = &self[id];
-        let (held, part) = match (&attribute.ty, attribute.part) {
-            (Ty::Set(member), Some(_)) => (Ty::Object(*member), true),
-            (_, Some(_)) => return,
-            (ty, None) => (ty.innermost().0.clone(), false),
-        };
-        let help = match held {
-            Ty::Object(of) if self.is_a(of, ClassId::DURABLE) || self[of].doubtful => return,
-            Ty::Object(ClassId::OBJECT) if part => {
-                "say which durable class it holds, with `set NAME of CLASS`".to_owned()
-            }
-            Ty::Object(of) if of <= ClassId::SYSTEM => "give it the type `durable`, or a durable class".to_owned(),
-            Ty::Object(of) => format!("add `is durable` to `every {}`", self[of].name),
-            _ if held.is_part() || held == Ty::Notice => {
-                "keep it in a global, or in an object that is not durable".to_owned()
-            }
-            _ => return,
-        };
-        let (name, held) = (attribute.name, self.describe(&held));
-        let title = format!(
-            "`{name}` of the durable class `{}` refers to {held}, which does not outlast the run",
-            self[class].name
-        );
-        let span = if self.is_a(attribute.owner, ClassId::DURABLE) { name.span } else { self[class].span };
-        self.error(span, title, help);
     }
 }

@@ -33,8 +33,10 @@ impl<'a> Checker<'a> {
         for code in self.code_ids() {
             self[code].signature = Rc::new(self.signature_of(code));
         }
-        let refers = |&class: &ClassId| self[class].order.iter().any(|&holder| !self[holder].refers.is_empty());
-        self.names.referrers = self.class_ids().filter(refers).collect();
+        for class in self.class_ids() {
+            let referred: Vec<_> = self.references(class).filter_map(|reference| self.target_of(reference)).collect();
+            referred.into_iter().for_each(|referred| self[referred].referrers.push(class));
+        }
     }
 
     /// The class of member that `belongs to` gives each name of a set.

@@ -7,6 +7,11 @@ use crate::types::Ty;
 use lcs_syntax::Span;
 use lcs_syntax::ast::{self, BinaryOp, ExprKind, TextPiece, TimeUnit};
 
+enum Operator {
+    Arithmetic(Arithmetic),
+    Comparison(Comparison),
+}
+
 impl<'a> Body<'_, 'a> {
     pub fn value(&mut self, node: &'a ast::Expr) -> Value {
         self.cx.nesting += 1;
@@ -173,23 +178,23 @@ impl<'a> Body<'_, 'a> {
                 let combine = if op == BinaryOp::And { build::and } else { build::or };
                 return Value::new(combine(left, right), Ty::Boolean);
             }
-            BinaryOp::Equal => Err(Comparison::Equal),
-            BinaryOp::NotEqual => Err(Comparison::Unequal),
-            BinaryOp::Less => Err(Comparison::Less),
-            BinaryOp::LessOrEqual => Err(Comparison::AtMost),
-            BinaryOp::Greater => Err(Comparison::Greater),
-            BinaryOp::GreaterOrEqual => Err(Comparison::AtLeast),
-            BinaryOp::Add => Ok(Arithmetic::Add),
-            BinaryOp::Subtract => Ok(Arithmetic::Subtract),
-            BinaryOp::Multiply => Ok(Arithmetic::Multiply),
-            BinaryOp::Divide | BinaryOp::Div => Ok(Arithmetic::Divide),
-            BinaryOp::Mod => Ok(Arithmetic::Modulo),
-            BinaryOp::Power => Ok(Arithmetic::Power),
+            BinaryOp::Equal => Operator::Comparison(Comparison::Equal),
+            BinaryOp::NotEqual => Operator::Comparison(Comparison::Unequal),
+            BinaryOp::Less => Operator::Comparison(Comparison::Less),
+            BinaryOp::LessOrEqual => Operator::Comparison(Comparison::AtMost),
+            BinaryOp::Greater => Operator::Comparison(Comparison::Greater),
+            BinaryOp::GreaterOrEqual => Operator::Comparison(Comparison::AtLeast),
+            BinaryOp::Add => Operator::Arithmetic(Arithmetic::Add),
+            BinaryOp::Subtract => Operator::Arithmetic(Arithmetic::Subtract),
+            BinaryOp::Multiply => Operator::Arithmetic(Arithmetic::Multiply),
+            BinaryOp::Divide | BinaryOp::Div => Operator::Arithmetic(Arithmetic::Divide),
+            BinaryOp::Mod => Operator::Arithmetic(Arithmetic::Modulo),
+            BinaryOp::Power => Operator::Arithmetic(Arithmetic::Power),
         };
         let (left, right) = (self.value(left), self.value(right));
         match operator {
-            Ok(operator) => self.arithmetic(op, operator, [left, right], span),
-            Err(comparison) => Value::new(self.compare(comparison, left, right, span), Ty::Boolean),
+            Operator::Arithmetic(operator) => self.arithmetic(op, operator, [left, right], span),
+            Operator::Comparison(comparison) => Value::new(self.compare(comparison, left, right, span), Ty::Boolean),
         }
     }
 

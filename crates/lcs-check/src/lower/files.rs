@@ -1,6 +1,7 @@
 //! `read` and `write`.
 
 use super::lifecycle::Given;
+use super::resolve::Found;
 use super::{Body, Heading, Value, build};
 use crate::ir::{self, Callee, ClassId, Column, Expr, FieldId, Operation, StatementKind, Table, TableId, Variable};
 use crate::model::Map;
@@ -79,7 +80,7 @@ impl<'a> Body<'_, 'a> {
         self.only_in_main("read");
         let operands = vec![self.typed(file, &Ty::Text), self.typed(column, &Ty::Text)];
         if let ExprKind::Name(name) = &place.kind
-            && let super::resolve::Found::Undeclared(_) = self.find(name)
+            && let Found::Undeclared(_) = self.find(name)
         {
             return self.unknown(name, &format!("declare it first, as in `define {name} as array of real`"));
         }

@@ -18,7 +18,7 @@ mod stmt;
 mod tasks;
 mod values;
 
-pub use places::{Change, Setter};
+pub use places::{Change, Setter, Stored};
 
 use crate::ir::{
     self, Branch, Callee, ClassId, Expr, ExprKind, FunctionId, FunctionKind, GlobalId, LocalId, Operation, PartId,
@@ -176,6 +176,7 @@ impl<'c, 'a> Body<'c, 'a> {
     }
 
     pub fn finish(mut self, function: FunctionId, parameters: usize, results: Vec<ir::Type>) {
+        self.prologue.reserve_exact(self.statements.len());
         self.prologue.append(&mut self.statements);
         let function = &mut self.cx.program[function];
         (function.locals, function.body) = (self.locals, self.prologue);
@@ -232,6 +233,7 @@ impl<'c, 'a> Body<'c, 'a> {
     pub fn nested(&mut self, work: impl FnOnce(&mut Self)) -> Vec<Statement> {
         let outer = std::mem::take(&mut self.statements);
         work(self);
+        self.statements.shrink_to_fit();
         std::mem::replace(&mut self.statements, outer)
     }
 

@@ -33,11 +33,17 @@ impl Change {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Stored {
+    Attribute(AttributeId),
+    Global(GlobalId),
+}
+
 /// Glue that changes an attribute of `This`, or else a global. It takes the value, then the indexes.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Setter {
     pub class: ClassId,
-    pub variable: Result<AttributeId, GlobalId>,
+    pub variable: Stored,
     pub change: Change,
     pub indexes: usize,
     pub daemons: Vec<CodeId>,
@@ -86,10 +92,10 @@ impl Checker<'_> {
             return known;
         }
         let (slot, name, span) = match setter.variable {
-            Ok(id) => {
+            Stored::Attribute(id) => {
                 (self.attribute_slot(build::this(setter.class), id), self[id].name.text.clone(), self[id].name.span)
             }
-            Err(global) => (self.global_slot(global), self[global].name.clone(), self[global].span),
+            Stored::Global(global) => (self.global_slot(global), self[global].name.clone(), self[global].span),
         };
         let value = element_type(&slot.ty, setter.indexes + usize::from(setter.change == Change::Append)).lower();
         let parameters = std::iter::once(value).chain(vec![ir::Type::Integer; setter.indexes]).collect();
@@ -163,7 +169,7 @@ impl<'a> Body<'_, 'a> {
                 ExprKind::Operate(Operation::Gauge(Gauge::Capacity), mut resource) => {
                     return whole(Root::Capacity(resource.remove(0)), Ty::Integer);
                 }
-                _ => ("can only be read", "assign to a variable of your own"),
+                _ => ("is not a variable", "assign to a variable of your own"),
             },
             Found::Routine(_) | Found::Cast(_) => ("is not a variable", "a result is given by `return with`"),
             Found::Undeclared(_) if CONSTANTS.contains(&name.key.as_str()) => {
@@ -231,8 +237,13 @@ impl<'a> Body<'_, 'a> {
             }
             Root::Global(global) => {
                 let daemons = self.cx[global].daemons.clone();
-                let setter =
-                    Setter { class: ClassId::SYSTEM, variable: Err(global), change, indexes: indexes.len(), daemons };
+                let setter = Setter {
+                    class: ClassId::SYSTEM,
+                    variable: Stored::Global(global),
+                    change,
+                    indexes: indexes.len(),
+                    daemons,
+                };
                 (Callee::Function(self.cx.setter(setter)), build::system())
             }
             Root::Member(object, member) => match member.attribute() {

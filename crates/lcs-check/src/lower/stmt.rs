@@ -1,6 +1,5 @@
 //! Statements in general, and those that steer.
 
-use super::resolve::Found;
 use super::{Body, Change, Context, Value, build};
 use crate::ir::{Branch, Comparison, Expr, Operation, Statement, StatementKind};
 use crate::types::Ty;
@@ -184,7 +183,7 @@ impl<'a> Body<'_, 'a> {
         message: &'a ast::Message,
     ) {
         self.each(name, source, filter, |this| {
-            let variable: Found = this.find(name);
+            let variable = this.find(name);
             let receiver = this.read(variable, name.span);
             let found = this.member_of(receiver, &message.method);
             this.tell(found, message);

@@ -1,10 +1,11 @@
 //! Which class answers a name, and with what.
 
+mod missing;
+
 use crate::ir::ClassId;
 use crate::model::{AttributeId, Checker, CodeId, Daemon, Method, Set};
 use crate::types::{Signature, Ty};
 use lcs_syntax::ast::Name;
-use lcs_syntax::{Diagnostic, Span, nearest};
 use std::rc::Rc;
 
 /// How an instance of exactly one class answers a name.
@@ -101,7 +102,10 @@ impl<'a> Checker<'a> {
         }
         match self.method(class, key)? {
             Method::Code(code) => Some(Route::Method(code)),
-            Method::Forward(forward) => self.declarations(class, &forward.attribute.key).next().map(Route::Via),
+            Method::Forward(forward) => {
+                let attribute = self.declarations(class, &forward.attribute.key).next()?;
+                self.target_of(attribute).map(|_| Route::Via(attribute))
+            }
         }
     }
 
@@ -128,22 +132,33 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn target_of(&self, attribute: AttributeId) -> Option<ClassId> {
+    pub fn target_of(&self, attribute: AttributeId) -> Option<ClassId> {
         if let Ty::Object(class) = self[attribute].ty { Some(class) } else { None }
     }
 
     /// The classes that a type admits, less most of those that cannot have the name.
     pub fn candidates(&self, declared: ClassId, key: &str) -> Vec<ClassId> {
         let admitted = &self[declared].admitted;
-        let Some(holders) = self.names.holders.get(key) else { return Vec::new() };
-        if holders.len() + self.names.referrers.len() >= admitted.len() {
-            return admitted.clone();
-        }
-        let having = holders.iter().flat_map(|&holder| &self[holder].admitted).chain(&self.names.referrers);
-        let mut found: Vec<ClassId> = having.copied().filter(|class| admitted.binary_search(class).is_ok()).collect();
+        let Some(mut found) = self.classes_answering(key, admitted.len()) else { return admitted.clone() };
+        found.retain(|class| admitted.binary_search(class).is_ok());
         found.sort_unstable();
-        found.dedup();
         found
+    }
+
+    /// The classes that have a name or refer to one that does. None if finding them takes more than `budget` steps.
+    fn classes_answering(&self, key: &str, mut budget: usize) -> Option<Vec<ClassId>> {
+        let holders = self.names.holders.get(key).map_or(&[][..], Vec::as_slice);
+        budget = budget.checked_sub(holders.len())?;
+        let mut pending: Vec<&[ClassId]> = holders.iter().map(|&holder| &self[holder].admitted[..]).collect();
+        let (mut found, mut seen) = (Vec::new(), Set::default());
+        while let Some(classes) = pending.pop() {
+            budget = budget.checked_sub(classes.len())?;
+            for &class in classes.iter().filter(|&&class| seen.insert(class)) {
+                found.push(class);
+                pending.push(&self[class].referrers);
+            }
+        }
+        Some(found)
     }
 
     pub fn member(&mut self, declared: ClassId, key: &'a str, viewer: Option<ClassId>) -> Lookup<'a> {
@@ -276,69 +291,5 @@ impl<'a> Checker<'a> {
             }
         }
         targets
-    }
-
-    /// The names of a class's attributes and methods, for advice.
-    pub fn member_spellings(&self, class: ClassId) -> Vec<&'a str> {
-        let referred = self.references(class).filter_map(|reference| self.target_of(reference));
-        let holders = [class].into_iter().chain(referred).flat_map(|class| &self[class].order);
-        let names = holders.flat_map(|&holder| {
-            let attributes = self[holder].attributes.iter().map(|&attribute| self[attribute].name);
-            attributes.chain(self[holder].method_names.iter().copied())
-        });
-        names.map(|name| name.text.as_str()).collect()
-    }
-
-    pub fn report_missing(&mut self, declared: ClassId, name: &Name, missing: Missing) {
-        let class = self[declared].name;
-        if let Missing::Disagreement(one, other) = missing {
-            let mut error =
-                Diagnostic::error(name.span, format!("the classes that have `{name}` disagree on its types"));
-            for answer in [one, other] {
-                let (span, remark) = self.answer_remark(answer);
-                error = error.with_secondary(span, remark);
-            }
-            return self
-                .report(error.with_help("store the object in a variable of the class that you mean, and use that"));
-        }
-        // A `forwards` that leads nowhere is reported where it stands.
-        let forwarded = matches!(self.method(declared, &name.key), Some(Method::Forward(_)));
-        if self.names.in_doubt(&name.key) || self[declared].doubtful || forwarded || self.quiet {
-            self.muted += 1;
-            return;
-        }
-        let candidates = self.candidates(declared, &name.key);
-        if let Some(private) = candidates.iter().find_map(|&class| self.declarations(class, &name.key).next()) {
-            let owner = self[self[private].owner].name;
-            let error = Diagnostic::error(name.span, format!("`{name}` is private to `{owner}`"))
-                .with_secondary(self[private].name.span, "it is declared here")
-                .with_help(format!("declare it in `every {owner}`, or give the class a method that returns it"));
-            return self.report(error);
-        }
-        let help = if self.worth_advice() { self.member_advice(declared, name) } else { String::new() };
-        self.error(name.span, format!("`{class}` has no attribute or method `{name}`"), help);
-    }
-
-    fn member_advice(&self, declared: ClassId, name: &Name) -> String {
-        let mut known = self.member_spellings(declared);
-        let below = self[declared].admitted.iter().flat_map(|&class| self.member_spellings(class));
-        if let Some(near) = nearest(&name.text, known.iter().copied()).or_else(|| nearest(&name.text, below)) {
-            return format!("did you mean `{near}`?");
-        }
-        known.sort_unstable();
-        known.dedup();
-        match known.len() {
-            1..=12 => format!("it has {}", known.join(", ")),
-            _ => format!("declare it, as in `every CLASS has {name}` or `method {name} for CLASS`"),
-        }
-    }
-
-    fn answer_remark(&self, answer: Route) -> (Span, String) {
-        let owner = self[self.answer_owner(answer)].name;
-        let shape = match answer {
-            Route::Method(code) => format!("a method {}", self.show_signature(&self[code].signature)),
-            Route::Attribute(attribute) | Route::Via(attribute) => self.describe(&self[attribute].ty),
-        };
-        (self.answer_name(answer).span, format!("in `{owner}` it is {shape}"))
     }
 }

@@ -1,0 +1,6 @@
+mod corpus;
+mod limits;
+mod lowering;
+mod messages;
+mod support;
+mod validate;
