@@ -32,7 +32,8 @@ pub enum Operation {
     Print,
     /// text → never returns: a run-time error with this message
     Fail,
-    /// As `Fail`, but reported at the innermost statement that is not in a library that ships with LCS.
+    /// text, object → as `Fail`, but reported at the innermost statement that is not in a library that ships with LCS.
+    /// The object is the one whose creation is at fault, or null.
     FailInCaller,
     /// → real
     Now,

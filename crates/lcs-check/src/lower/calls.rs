@@ -137,14 +137,22 @@ impl<'a> Body<'_, 'a> {
             let value = self.built_in_call(&call.name, &call.args, self.span);
             self.emit(StatementKind::Evaluate(value.expr));
         } else if call.name.key == "fail" {
-            let usage = |_: &Checker| "write `fail(\"what is wrong\")`".to_owned();
-            if let Some(message) = self.arguments(&call.name, &[Ty::Text], &call.args, self.span, usage) {
-                self.perform(Operation::FailInCaller, message);
-            }
+            self.fail_in_caller(call);
         } else {
             return false;
         }
         true
+    }
+
+    /// `fail(TEXT [, OBJECT])`
+    fn fail_in_caller(&mut self, call: &'a ast::Call) {
+        let parameters = [Ty::Text, Ty::Object(ir::ClassId::OBJECT)];
+        let usage = |_: &Checker| "write `fail(\"what is wrong\")`, or `fail(\"what is wrong\", object)`".to_owned();
+        let given = &parameters[..call.args.len().clamp(1, 2)];
+        if let Some(mut operands) = self.arguments(&call.name, given, &call.args, self.span, usage) {
+            operands.resize(2, build::word(0, parameters[1].lower()));
+            self.perform(Operation::FailInCaller, operands);
+        }
     }
 
     /// Gives what is yielded.

@@ -23,12 +23,14 @@ impl Loader for Disk {
     }
 
     fn library(&mut self, name: &str) -> Result<Loaded, String> {
-        load(&root().join(format!("library/{name}.lcs")), format!("<{name}>"))
+        load(&root().join(format!("crates/lcs-sim/library/{name}.lcs")), format!("<{name}>"))
     }
 }
 
 fn models() -> Vec<(String, String)> {
-    let mut pending = ["tests/conformance", "tests/known-answers", "bench"].map(|folder| root().join(folder)).to_vec();
+    let mut pending = ["tests/conformance", "tests/known-answers", "bench", "crates/lcs-sim/examples"]
+        .map(|folder| root().join(folder))
+        .to_vec();
     let mut models = Vec::new();
     while let Some(path) = pending.pop() {
         if path.is_dir() {

@@ -99,7 +99,8 @@ impl Validator<'_> {
                 let native = self.program.natives.get(*index as usize)?;
                 (native.parameters.clone(), native.result.clone())
             }
-            Op::Print | Op::Fail | Op::FailInCaller => (vec![Text], Nothing),
+            Op::Print | Op::Fail => (vec![Text], Nothing),
+            Op::FailInCaller => (vec![Text, OBJECT], Nothing),
             Op::Now | Op::Remaining => (vec![], Real),
             Op::MarkReady | Op::Destroy => (vec![OBJECT], Nothing),
             Op::IsReady | Op::Survives | Op::IsA(_) => (vec![OBJECT], Boolean),
