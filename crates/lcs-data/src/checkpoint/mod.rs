@@ -1,0 +1,129 @@
+//! The file that holds a run's whole state. What the state's words mean is the runtime's business.
+
+mod encoding;
+
+use crate::rows::{Position, Positions};
+use crate::{Error, Result, atomic};
+use encoding::{Decoder, Encoder};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Its first byte and line ends show a transfer that treated the file as text.
+const MAGIC: &[u8; 12] = b"\x89LCSCKPT\r\n\x1a\n";
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Checkpoint {
+    /// The name and text of each file of the model, the root first.
+    pub sources: Vec<(String, String)>,
+    /// The name and value of each parameter that the command line set, as it spelt them.
+    pub settings: Vec<(String, String)>,
+    pub seed: u64,
+    pub replication: u64,
+    pub antithetic: bool,
+    pub time: f64,
+    /// The simulated time between checkpoints.
+    pub every: f64,
+    pub warm_up: Option<f64>,
+    /// The database's path, and the revision of it that the run loaded.
+    pub database: Option<(PathBuf, u64)>,
+    pub files: Positions,
+    pub state: Vec<u64>,
+}
+
+impl Checkpoint {
+    /// Replaces `path` atomically.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let bytes = self.to_bytes();
+        atomic::replace(path, |file| file.write_all(&bytes))
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        let read = || -> std::io::Result<Vec<u8>> {
+            // A foreign file may be huge or endless, so its start is looked at first.
+            let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+            file.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
+            if bytes == MAGIC {
+                file.read_to_end(&mut bytes)?;
+            }
+            Ok(bytes)
+        };
+        Self::from_bytes(&read().map_err(|error| Error::reading(path, &error))?)
+            .map_err(|cause| Error::about(path, cause))
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut out = Encoder([&MAGIC[..], &VERSION.to_le_bytes(), &[0; 8]].concat());
+        let start = out.0.len();
+        self.encode(&mut out);
+        let mut bytes = out.0;
+        let length = (bytes.len() - start) as u64;
+        bytes[start - 8..start].copy_from_slice(&length.to_le_bytes());
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (version, body) = unwrap(bytes).map_err(|cause| Error(cause.into()))?;
+        if version > VERSION {
+            let cause = format!("this checkpoint has format {version}, and this release reads up to format {VERSION}");
+            return Err(Error(format!("{cause}; resume it with a newer release of lcs")));
+        }
+        let mut input = Decoder(body);
+        let sound = |found: &Self| version > 0 && !found.sources.is_empty() && found.time >= 0.0 && found.every >= 0.0;
+        Self::decode(&mut input).filter(|found| input.0.is_empty() && sound(found)).ok_or_else(|| Error(DAMAGED.into()))
+    }
+
+    fn encode(&self, out: &mut Encoder) {
+        for pairs in [&self.sources, &self.settings] {
+            out.list(pairs, |out, (name, text)| out.text(name).text(text));
+        }
+        out.word(self.seed).word(self.replication).word(self.antithetic.into()).real(self.time).real(self.every);
+        out.list(self.warm_up.as_slice(), |out, &time| out.real(time));
+        out.list(self.database.as_slice(), |out, (path, revision)| out.path(path).word(*revision));
+        out.list(&self.files.written, |out, at| out.path(&at.path).word(at.length).word(at.checksum.into()));
+        out.list(&self.files.read, |out, path| out.path(path));
+        out.list(&self.state, |out, &word| out.word(word));
+    }
+
+    fn decode(input: &mut Decoder) -> Option<Self> {
+        let pair = |input: &mut Decoder| Some((input.text()?, input.text()?));
+        let position = |input: &mut Decoder| {
+            Some(Position { path: input.path()?, length: input.word()?, checksum: input.word()?.try_into().ok()? })
+        };
+        Some(Self {
+            sources: input.list(pair)?,
+            settings: input.list(pair)?,
+            seed: input.word()?,
+            replication: input.word()?,
+            antithetic: input.word()? != 0,
+            time: input.real()?,
+            every: input.real()?,
+            warm_up: input.list(Decoder::real)?.pop(),
+            database: input.list(|input| Some((input.path()?, input.word()?)))?.pop(),
+            files: Positions { written: input.list(position)?, read: input.list(Decoder::path)? },
+            state: input.list(Decoder::word)?,
+        })
+    }
+}
+
+const DAMAGED: &str = "this checkpoint is damaged; use another copy, or run the model again";
+
+/// The version and the body. Every format keeps this wrapping, so that damage is never taken for a newer format.
+fn unwrap(bytes: &[u8]) -> Result<(u32, &[u8]), &'static str> {
+    const CUT: &str = "this checkpoint is cut short; copy it again, or run the model again";
+    let rest = bytes.strip_prefix(MAGIC).ok_or(match bytes {
+        [] => "this file is empty, so it is not a checkpoint",
+        _ if MAGIC.starts_with(bytes) => CUT,
+        _ => "this file is not a checkpoint; `lcs run MODEL --checkpoint FILE --every T` makes one",
+    })?;
+    let (version, rest) = rest.split_first_chunk().ok_or(CUT)?;
+    let (length, rest) = rest.split_first_chunk().ok_or(CUT)?;
+    let (body, checksum) = rest.split_last_chunk().ok_or(CUT)?;
+    if (body.len() as u64) < u64::from_le_bytes(*length) {
+        return Err(CUT);
+    }
+    let whole = crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) == u32::from_le_bytes(*checksum);
+    if whole { Ok((u32::from_le_bytes(*version), body)) } else { Err(DAMAGED) }
+}

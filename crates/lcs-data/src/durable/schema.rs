@@ -1,0 +1,116 @@
+//! The durable classes of a model.
+
+use crate::names::{self, listed};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// Names are compared without regard to case.
+#[derive(Clone, Debug, Default)]
+pub struct Schema {
+    pub classes: Vec<Class>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Class {
+    /// Unique in the schema. It names the class's table.
+    pub name: String,
+    /// All of them, however distant, durable or not.
+    pub superclasses: Vec<String>,
+    /// For a child class, the class of its parent.
+    pub parent: Option<String>,
+    /// Inherited ones included.
+    pub attributes: Vec<Attribute>,
+    /// Inherited ones included.
+    pub sets: Vec<Set>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    pub name: String,
+    pub kind: Type,
+}
+
+#[derive(Clone, Debug)]
+pub struct Set {
+    pub name: String,
+    /// The class of its members, if it has one.
+    pub of: Option<String>,
+}
+
+/// Its JSON form is part of the database's format.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Type {
+    Integer,
+    /// The least and the greatest value.
+    Subrange(i64, i64),
+    Real,
+    Boolean,
+    Text,
+    Enumeration(Vec<String>),
+    /// A class value, with the names of all the classes that it admits.
+    Class(Vec<String>),
+    /// To an instance of this class, or of any.
+    Reference(Option<String>),
+    Array(Box<Type>),
+}
+
+impl Schema {
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        self.classes.iter().position(|class| names::same(&class.name, name))
+    }
+}
+
+impl Class {
+    /// Whether an instance may stand where one of `wanted` must, or with `None`, where any may.
+    pub(crate) fn fits(&self, wanted: Option<&str>) -> bool {
+        wanted.is_none_or(|wanted| {
+            std::iter::once(&self.name).chain(&self.superclasses).any(|name| names::same(name, wanted))
+        })
+    }
+}
+
+impl Type {
+    /// Whether values of this type can be read as `new`. Each value is still checked when it is.
+    pub(crate) fn can_become(&self, new: &Self) -> bool {
+        match (self, new) {
+            (Self::Integer | Self::Subrange(..), Self::Integer | Self::Subrange(..) | Self::Real) => true,
+            (Self::Enumeration(_), Self::Text) => true,
+            (Self::Array(old), Self::Array(new)) => old.can_become(new),
+            _ => std::mem::discriminant(self) == std::mem::discriminant(new),
+        }
+    }
+
+    pub(crate) fn is_nullable(&self) -> bool {
+        matches!(self, Self::Class(_) | Self::Reference(_))
+    }
+
+    /// The type inside any arrays.
+    pub(crate) fn innermost(&self) -> &Self {
+        self.within(usize::MAX)
+    }
+
+    /// The type inside at most `depth` arrays.
+    pub(crate) fn within(&self, depth: usize) -> &Self {
+        match self {
+            Self::Array(element) if depth > 0 => element.within(depth - 1),
+            _ => self,
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer => f.write_str("integer"),
+            Self::Subrange(low, high) => write!(f, "integer from {low} to {high}"),
+            Self::Real => f.write_str("real"),
+            Self::Boolean => f.write_str("boolean"),
+            Self::Text => f.write_str("text"),
+            Self::Enumeration(values) => write!(f, "enumeration ({})", listed(values)),
+            Self::Class(classes) => write!(f, "class ({})", listed(classes)),
+            Self::Reference(class) => f.write_str(class.as_deref().unwrap_or("object")),
+            Self::Array(element) => write!(f, "array of {element}"),
+        }
+    }
+}

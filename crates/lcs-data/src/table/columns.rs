@@ -1,0 +1,86 @@
+//! From a column's text to values of its attribute's type.
+
+use super::grid::{Cell, Form};
+use super::header::Header;
+use super::quantities::{Habits, Quantities};
+use super::{Column, Kind, Note, Schema, Wanted};
+use crate::names::{self, listed, quoted};
+
+/// One column of the file, with the attribute that it fills.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    header: &'a Header<'a>,
+    heading: Cell<'a>,
+    pub wanted: &'a Wanted,
+}
+
+impl<'a> Source<'a> {
+    fn is_numeric(&self) -> bool {
+        matches!(self.wanted.kind, Kind::Integer | Kind::Real)
+    }
+
+    /// The number of each row, with its cell unless that is empty. Spaces count only in text.
+    pub fn cells(self) -> impl Iterator<Item = (usize, Option<Cell<'a>>)> {
+        let is_text = self.wanted.kind == Kind::Text;
+        let trimmed = move |cell: Cell<'a>| if is_text { cell } else { Cell { text: cell.text.trim(), ..cell } };
+        let cells = self.header.data().map(move |row| (row.number, row.cell(self.heading.column)));
+        cells.map(move |(row, cell)| (row, cell.map(trimmed).filter(|cell| !cell.text.is_empty())))
+    }
+
+    /// `cause` goes on from the cell's text.
+    pub fn note(&self, row: usize, text: &str, cause: &str) -> Note {
+        Note::cell(row, quoted(self.heading.text), format!("{} {cause}", quoted(text)))
+    }
+
+    pub fn convert<T>(&self, value_of: impl Fn(Cell) -> Result<T, String>) -> Result<Vec<Option<T>>, Note> {
+        let convert = |(row, cell): (usize, Option<Cell>)| match cell {
+            Some(cell) if cell.form == Form::Fault => {
+                Err(self.note(row, cell.text, "is a spreadsheet's error; mend the formula or empty the cell"))
+            }
+            Some(cell) => value_of(cell).map(Some).map_err(|cause| self.note(row, cell.text, &cause)),
+            None if self.is_numeric() && !self.wanted.has_declared_value => {
+                let name = &self.wanted.name;
+                let cause = format!("the cell is empty, and {name} has no declared value; fill in a number");
+                Err(Note::cell(row, quoted(self.heading.text), cause))
+            }
+            None => Ok(None),
+        };
+        self.cells().map(convert).collect()
+    }
+}
+
+pub fn convert(header: &Header, schema: &Schema, warnings: &mut Vec<Note>) -> Result<Vec<Option<Column>>, Note> {
+    let source = |(wanted, heading): (_, &Option<_>)| heading.map(|heading| Source { header, heading, wanted });
+    let sources: Vec<Option<Source>> = schema.columns.iter().zip(&header.headings).map(source).collect();
+    let survey =
+        |source: &Option<_>| source.filter(Source::is_numeric).map(|source| Quantities::survey(source, &schema.clock));
+    let surveys: Vec<Option<Quantities>> =
+        sources.iter().map(|source| survey(source).transpose()).collect::<Result<_, _>>()?;
+    let habits = Habits::of(surveys.iter().flatten(), header.grid.separator);
+    let mut column = |source: Source, survey: Option<Quantities>| match (survey, &source.wanted.kind) {
+        (Some(quantities), _) => quantities.convert(habits, warnings),
+        (None, Kind::Boolean) => source.convert(|cell| boolean(cell.text)).map(Column::Boolean),
+        (None, Kind::Enumeration(values)) => source.convert(|cell| member(cell.text, values)).map(Column::Enumeration),
+        (None, _) => source.convert(|cell| Ok(cell.text.to_owned())).map(Column::Text),
+    };
+    sources
+        .into_iter()
+        .zip(surveys)
+        .map(|(source, survey)| source.map(|source| column(source, survey)).transpose())
+        .collect()
+}
+
+fn boolean(text: &str) -> Result<bool, String> {
+    // The last few are what spreadsheets in other languages write.
+    const TRUE: [&str; 11] = ["true", "yes", "1", "y", "t", "on", "1.0", "wahr", "vrai", "verdadero", "waar"];
+    const FALSE: [&str; 11] = ["false", "no", "0", "n", "f", "off", "0.0", "falsch", "faux", "falso", "onwaar"];
+    let is_among = |words: [&str; 11]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    match (is_among(TRUE), is_among(FALSE)) {
+        (false, false) => Err("is neither true nor false; write true or false, yes or no, or 1 or 0".into()),
+        (truth, _) => Ok(truth),
+    }
+}
+
+fn member(text: &str, values: &[String]) -> Result<usize, String> {
+    names::find(text, values.iter().map(String::as_str)).ok_or_else(|| format!("is not one of {}", listed(values)))
+}

@@ -1,0 +1,143 @@
+//! Reading CSV, TSV and xlsx files, as people save them, into typed columns.
+
+mod columns;
+mod delimited;
+mod encoding;
+mod grid;
+mod header;
+mod numbers;
+mod quantities;
+mod times;
+mod workbook;
+
+use crate::{Error, Result};
+use std::path::Path;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    Integer,
+    Real,
+    Boolean,
+    Text,
+    Enumeration(Vec<String>),
+}
+
+/// An attribute that a column may fill.
+#[derive(Clone, Debug)]
+pub struct Wanted {
+    pub name: String,
+    pub kind: Kind,
+    /// Without one, an empty cell is an error for a number.
+    pub has_declared_value: bool,
+}
+
+/// The model's `time unit` and `start date`.
+#[derive(Clone, Debug, Default)]
+pub struct Clock {
+    pub unit_nanoseconds: Option<u64>,
+    /// As `YYYY-MM-DD`.
+    pub start_date: Option<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Schema {
+    pub columns: Vec<Wanted>,
+    /// The attributes that a file cannot fill. A column named like one gets a warning.
+    pub other_attributes: Vec<String>,
+    pub clock: Clock,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    /// For each row of data, its number in the file, from 1.
+    pub rows: Vec<usize>,
+    /// One for each wanted column, and `None` where the file lacks it.
+    pub columns: Vec<Option<Column>>,
+    pub warnings: Vec<String>,
+}
+
+/// A cell for each row, `None` where it is empty.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Column {
+    Integer(Vec<Option<i64>>),
+    Real(Vec<Option<f64>>),
+    Boolean(Vec<Option<bool>>),
+    Text(Vec<Option<String>>),
+    /// Places among the enumeration's values, from 0.
+    Enumeration(Vec<Option<usize>>),
+}
+
+/// Reads the wanted columns. It is an error if the file has none of them.
+pub fn read(path: &Path, schema: &Schema) -> Result<Table> {
+    if path.metadata().is_ok_and(|file| is_endless(&file)) && !path.starts_with("/dev/stdin") {
+        return Err(Error::cannot("read", path, "it is a device, not a table"));
+    }
+    parse(path, &std::fs::read(path).map_err(|error| Error::reading(path, &error))?, schema)
+}
+
+/// Reads the column headed `name`, which is then the table's only one and never `None`.
+pub fn read_column(path: &Path, name: &str, kind: Kind, clock: &Clock) -> Result<Table> {
+    let columns = vec![Wanted { name: name.into(), kind, has_declared_value: false }];
+    read(path, &Schema { columns, other_attributes: Vec::new(), clock: clock.clone() })
+}
+
+/// Like [`read`], for a file's contents. They alone decide the format, and `path` is for messages.
+pub fn parse(path: &Path, bytes: &[u8], schema: &Schema) -> Result<Table> {
+    let mut warnings = Vec::new();
+    let place = |note: Note| format!("{}{}: {}", path.display(), note.place, note.cause);
+    let (rows, columns) = typed_columns(bytes, schema, &mut warnings).map_err(|note| Error(place(note)))?;
+    Ok(Table { rows, columns, warnings: warnings.into_iter().map(place).collect() })
+}
+
+fn typed_columns(
+    bytes: &[u8],
+    schema: &Schema,
+    warnings: &mut Vec<Note>,
+) -> Result<(Vec<usize>, Vec<Option<Column>>), Note> {
+    let grid = if bytes.starts_with(b"PK\x03\x04") {
+        workbook::read(bytes, schema, warnings)?
+    } else {
+        delimited::read(&encoding::decode(bytes, warnings)?, schema)?
+    };
+    let header = header::Header::of(&grid, schema, warnings)?;
+    let rows = header.data().map(|row| row.number).collect();
+    let totals = header.totals();
+    let columns = columns::convert(&header, schema, warnings).map_err(|fault| match &totals {
+        Some(totals) if fault.place.starts_with(&format!("{},", totals.place)) => {
+            Note { cause: format!("{} ({})", fault.cause, totals.cause), ..fault }
+        }
+        _ => fault,
+    })?;
+    warnings.extend(totals);
+    Ok((rows, columns))
+}
+
+#[cfg(unix)]
+fn is_endless(file: &std::fs::Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_char_device(&file.file_type())
+}
+
+#[cfg(not(unix))]
+fn is_endless(_: &std::fs::Metadata) -> bool {
+    false
+}
+
+/// An error or a warning that still lacks the file's name.
+struct Note {
+    place: String,
+    cause: String,
+}
+
+impl Note {
+    fn file(cause: impl Into<String>) -> Self {
+        Self { place: String::new(), cause: cause.into() }
+    }
+
+    fn row(row: usize, cause: impl Into<String>) -> Self {
+        Self { place: format!(", row {row}"), cause: cause.into() }
+    }
+
+    fn cell(row: usize, column: impl std::fmt::Display, cause: impl Into<String>) -> Self {
+        Self { place: format!(", row {row}, column {column}"), cause: cause.into() }
+    }
+}
