@@ -15,7 +15,8 @@ pub(crate) fn indent(model: &str) -> String {
             word => (false, BODIES.contains(&word)),
         };
         depth -= usize::from(closes);
-        text += &format!("{}{}\n", "   ".repeat(depth), words.join(" "));
+        let goes_on = ["has", "owns", "refers", "forwards"].contains(&words[0]);
+        text += &format!("{}{}\n", "   ".repeat(depth + usize::from(goes_on)), words.join(" "));
         depth += usize::from(opens);
         if closes && depth == 0 {
             text.push('\n');

@@ -2,7 +2,7 @@
 //!
 //! A model is small, always ends, has many ties and prints a detailed log. Each uses its own random choice of the
 //! language's features, so that rare mixtures come up often. It checks itself with assertions whose messages start
-//! with "invariant": if one fails, the engine is wrong. About one model in fifty ends in another run-time error on
+//! with "invariant": if one fails, the engine is wrong. One or two models in a hundred end in another run-time error on
 //! purpose, at a line that says "planned fault".
 //!
 //! The models are written by the rules in `grammar/`, whose notation the `grammar` module describes.

@@ -1,4 +1,5 @@
 mod corpus;
+mod documents;
 mod encodings;
 mod errors;
 mod limits;
