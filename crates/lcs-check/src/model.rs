@@ -337,6 +337,7 @@ impl<'a> Checker<'a> {
         self.program.functions.push(ir::Function {
             name: name.to_owned(),
             span,
+            end: span,
             kind,
             class,
             locals: Vec::new(),

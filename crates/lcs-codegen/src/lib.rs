@@ -1,1 +1,96 @@
 //! Machine code for a checked LCS model, through Cranelift.
+
+mod emit;
+mod jit;
+mod layout;
+mod liveness;
+mod tables;
+
+pub use layout::Layout;
+
+use lcs_analysis::{Facts, Hazards};
+use lcs_check::ir::{FunctionId, Program};
+use lcs_runtime::abi::Helper;
+use lcs_runtime::model::{Model, NativeFunction};
+use lcs_runtime::{Mode, Specialised};
+use lcs_syntax::Span;
+use std::any::TypeId;
+
+/// The engine that the code is for.
+#[derive(Clone, Copy)]
+pub struct Target {
+    mode: TypeId,
+    helper: fn(Helper) -> usize,
+    parallel: bool,
+    journaling: bool,
+}
+
+impl Target {
+    pub fn new<M: Mode + 'static>(journaling: bool) -> Self {
+        Self { mode: TypeId::of::<M>(), helper: Helper::address::<M>, parallel: M::PARALLEL, journaling }
+    }
+}
+
+/// What the way of running asks for, beyond what the model uses.
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Keep the statistics of all resources, stores and destroyed objects.
+    pub report: bool,
+    pub histograms: bool,
+    /// Tell the host of every activation and change of a part.
+    pub observed: bool,
+    /// Tell it too what each activation reaches and posts. Only on the sequential engine.
+    pub profiled: bool,
+    /// In the order of `Program::natives`.
+    pub natives: Vec<NativeFunction>,
+}
+
+/// What the run time knows by a statement's number.
+#[derive(Clone, Copy, Debug)]
+pub struct StatementInfo {
+    pub span: Span,
+    pub function: FunctionId,
+    /// It is a `work`.
+    pub work: bool,
+}
+
+pub struct Compiled {
+    /// Classes, functions, parts and enumerations have the numbers that they have in the program.
+    model: Model,
+    pub statements: Vec<StatementInfo>,
+    pub layout: Layout,
+    /// Holds the code and the tables that `model` points into.
+    _code: jit::Code,
+}
+
+impl Compiled {
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+}
+
+/// `hazards` are needed for a parallel target. An error means that Cranelift cannot serve this machine or this model.
+pub fn compile(
+    facts: &Facts,
+    hazards: Option<&Hazards>,
+    target: Target,
+    options: &Options,
+) -> Result<Compiled, String> {
+    let program: &Program = facts.program;
+    let (layout, mut model) = layout::lay_out(facts, options);
+    model.specialised = Some(Specialised { mode: target.mode, journaling: target.journaling });
+    let mut tables = tables::Tables::new(facts, hazards, model);
+    let mut jit = jit::Jit::new(program, target.helper)?;
+    let needs_entry = tables.functions_with_entries();
+    for function in
+        (0..program.functions.len()).filter(|&index| facts.simulated[index] || facts.outside_simulation[index])
+    {
+        let unit = emit::Unit { facts, layout: &layout, target, function: FunctionId(function as u32) };
+        jit.define(unit.function, needs_entry[function], |builder, callees| {
+            emit::function(unit, &mut tables, builder, callees)
+        })?;
+    }
+    let (mut model, statements, class_tables) = tables.finish()?;
+    let code = jit.finish(&mut model, class_tables)?;
+    Ok(Compiled { model, statements, layout, _code: code })
+}

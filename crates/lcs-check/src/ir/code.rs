@@ -19,6 +19,8 @@ pub struct Function {
     /// As messages show it, without the class.
     pub name: String,
     pub span: Span,
+    /// Its `end`, if it was written.
+    pub end: Span,
     pub kind: FunctionKind,
     /// The class of `This`; `object` for a routine.
     pub class: ClassId,

@@ -143,6 +143,7 @@ impl<'c, 'a> Body<'c, 'a> {
     pub fn lower_code(cx: &'c mut Checker<'a>, code: CodeId) {
         let (decl, signature, function) = (cx[code].decl, cx[code].signature.clone(), cx[code].function);
         let (scope, context, span) = (cx[code].scope, Context::of(&cx[code]), cx[code].span);
+        cx.program[function].end = decl.end;
         let mut body = Body::new(cx, scope, context, span);
         for (param, ty) in decl.params.iter().zip(&signature.parameters) {
             body.new_local(&param.name, ty.clone(), false);

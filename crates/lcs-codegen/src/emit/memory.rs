@@ -1,0 +1,174 @@
+//! From references to words of the heap.
+
+use super::Emitter;
+use super::plumbing::{CONSTANT, TRUSTED};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Type, Value};
+use lcs_runtime::abi::{Helper, JOURNAL_AT};
+use lcs_runtime::memory::Journal;
+use lcs_runtime::memory::record::{GENERATION, OFFSET_SHIFT, STAMP, TAG_SHIFT};
+use lcs_runtime::model::ClassTable;
+use lcs_runtime::values::{ELEMENTS, LENGTH};
+use lcs_runtime::{Context, Fault};
+use std::mem::offset_of;
+
+/// A record that is known to be here.
+#[derive(Clone, Copy)]
+pub struct Record {
+    pub reference: Value,
+    offset: Value,
+}
+
+/// One word of a record: `fixed`, after `varying` more.
+#[derive(Clone, Copy)]
+pub struct Word {
+    pub record: Record,
+    varying: Option<Value>,
+    fixed: usize,
+}
+
+impl Record {
+    pub fn word(self, fixed: usize) -> Word {
+        Word { record: self, varying: None, fixed }
+    }
+
+    pub fn varying_word(self, varying: Value) -> Word {
+        Word { record: self, varying: Some(varying), fixed: 0 }
+    }
+}
+
+impl Word {
+    pub fn plus(self, words: usize) -> Word {
+        Word { fixed: self.fixed + words, ..self }
+    }
+}
+
+/// How much of a record is needed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Whole,
+    /// Only what does not change while the simulation runs.
+    Stable,
+}
+
+impl Emitter<'_, '_, '_> {
+    pub fn trusted_record(&mut self, reference: Value) -> Record {
+        Record { reference, offset: self.builder.ins().ushr_imm_u(reference, i64::from(OFFSET_SHIFT)) }
+    }
+
+    pub fn differs(&mut self, record: Record, bits: u64) -> Value {
+        let header = self.load(record.word(0), I64);
+        let difference = self.builder.ins().bxor(header, record.reference);
+        self.builder.ins().band_imm_u(difference, bits as i64)
+    }
+
+    /// An object or cell, which must exist.
+    pub fn checked_record(&mut self, reference: Value, need: Need) -> Record {
+        let record = self.trusted_record(reference);
+        let is_absent = self.differs(record, if need == Need::Stable { GENERATION } else { STAMP });
+        if !self.target.parallel {
+            self.fail_if(is_absent, Fault::Missing, &[reference]);
+            return record;
+        }
+        self.when(is_absent, true, |emitter| {
+            let exists =
+                emitter.help(if need == Need::Stable { Helper::FetchStable } else { Helper::Fetch }, &[reference]);
+            let is_missing = emitter.is_zero(exists);
+            emitter.fail_if(is_missing, Fault::Missing, &[reference]);
+        });
+        record
+    }
+
+    /// An array, and its size.
+    pub fn array_record(&mut self, array: Value) -> (Record, Value) {
+        let record = self.trusted_record(array);
+        if self.target.parallel {
+            let is_absent = self.differs(record, STAMP);
+            self.when(is_absent, true, |emitter| _ = emitter.help(Helper::FetchValue, &[array]));
+        }
+        (record, self.load(record.word(LENGTH), I64))
+    }
+
+    pub fn element_word(&mut self, array: Value, index: Value) -> Word {
+        let (record, size) = self.array_record(array);
+        let from_zero = self.builder.ins().iadd_imm_s(index, -1);
+        let is_outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, from_zero, size);
+        self.fail_if(is_outside, Fault::Index, &[index, size]);
+        record.varying_word(from_zero).plus(ELEMENTS)
+    }
+
+    pub fn class_number(&mut self, record: Record) -> Value {
+        let header = self.load(record.word(0), I64);
+        self.builder.ins().ushr_imm_u(header, i64::from(TAG_SHIFT))
+    }
+
+    /// The entry of a class that is within the table. The table is kept for as long as the code.
+    pub fn class_entry(&mut self, table: &ClassTable, class: Value) -> Value {
+        let start = table.entries.as_ptr().expose_provenance().wrapping_sub(4 * table.first as usize);
+        let (start, bytes) = (self.word(start as u64), self.builder.ins().ishl_imm_u(class, 2));
+        let address = self.builder.ins().iadd(start, bytes);
+        self.builder.ins().uload32(CONSTANT, address, 0)
+    }
+
+    /// Without its fixed part.
+    fn offset_of(&mut self, word: Word) -> Value {
+        let Some(varying) = word.varying else { return word.record.offset };
+        let bytes = self.builder.ins().ishl_imm_u(varying, 3);
+        self.builder.ins().iadd(word.record.offset, bytes)
+    }
+
+    pub fn number_of_word(&mut self, word: Word) -> Value {
+        let fixed = self.word(word.fixed as u64);
+        word.varying.map_or(fixed, |varying| self.builder.ins().iadd(varying, fixed))
+    }
+
+    fn address(&mut self, word: Word) -> Value {
+        let offset = self.offset_of(word);
+        self.builder.ins().iadd(self.heap, offset)
+    }
+
+    pub fn load(&mut self, word: Word, ty: Type) -> Value {
+        let address = self.address(word);
+        self.builder.ins().load(ty, TRUSTED, address, 8 * word.fixed as i32)
+    }
+
+    /// For a record that this activation made.
+    pub fn initialise(&mut self, word: Word, value: Value) {
+        let address = self.address(word);
+        self.builder.ins().store(TRUSTED, value, address, 8 * word.fixed as i32);
+    }
+
+    pub fn store(&mut self, word: Word, value: Value) {
+        if self.target.journaling {
+            let (old, offset) = (self.load(word, I64), self.offset_of(word));
+            let offset = self.builder.ins().iadd_imm_s(offset, 8 * word.fixed as i64);
+            let end = self.add_to_context(JOURNAL_AT + Journal::LENGTH_AT, 16);
+            let start = self.builder.ins().load(I64, CONSTANT, self.machine, (JOURNAL_AT + Journal::BASE_AT) as i32);
+            let end = self.builder.ins().iadd(start, end);
+            self.builder.ins().store(TRUSTED, offset, end, -16);
+            self.builder.ins().store(TRUSTED, old, end, -8);
+        }
+        self.initialise(word, value);
+    }
+
+    /// Stores a text or array that becomes the record's, and frees the one that was there.
+    pub fn replace(&mut self, word: Word, value: Value) {
+        let number = self.number_of_word(word);
+        self.help_surely(Helper::ReplaceValue, &[word.record.reference, number, value]);
+    }
+
+    /// Emits code that runs only while a condition is being tested.
+    pub fn when_testing(&mut self, body: impl FnOnce(&mut Self)) {
+        if self.watching {
+            let testing = self.context(I64, offset_of!(Context, testing));
+            self.when(testing, false, body);
+        }
+    }
+
+    pub fn reach(&mut self, reference: Value) {
+        if self.reaching {
+            self.help(Helper::Reach, &[reference]);
+        }
+    }
+}

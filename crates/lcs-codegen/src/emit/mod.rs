@@ -1,0 +1,216 @@
+//! The code of one function.
+//!
+//! Compiled code never traps or unwinds. An error jumps to the function's one fault block, which tells the run time where
+//! it was and returns, and every caller tests `Context::failed`.
+
+mod arithmetic;
+mod calls;
+mod expressions;
+mod loops;
+mod memory;
+mod objects;
+mod operations;
+mod places;
+mod plumbing;
+mod statements;
+mod storage;
+mod suspension;
+
+use crate::jit::{Callees, result_type, value_type};
+use crate::tables::Tables;
+use crate::{Layout, Target};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, SigRef, Value};
+use cranelift_frontend::FunctionBuilder;
+use lcs_analysis::Facts;
+use lcs_check::ir::{Function, FunctionId, Program, Statement, Variable};
+use lcs_runtime::abi::{HEAP_BASE_AT, Helper};
+use lcs_runtime::{Context, Fault};
+use rustc_hash::FxHashMap;
+use std::mem::offset_of;
+use storage::{Hold, Slots, Storage, Val};
+
+#[derive(Clone, Copy)]
+pub struct Unit<'a> {
+    pub facts: &'a Facts<'a>,
+    pub layout: &'a Layout,
+    pub target: Target,
+    pub function: FunctionId,
+}
+
+/// In a function with more statements than this the locals stay in memory, which keeps compile time in step with size.
+const MOST_STATEMENTS_IN_REGISTERS: usize = 1000;
+
+#[derive(Clone, Copy)]
+struct Loop {
+    next_turn: Block,
+    exit: Block,
+    /// How many attempts are open outside it.
+    attempts: usize,
+}
+
+struct Emitter<'a, 'e, 'b> {
+    facts: &'a Facts<'a>,
+    program: &'a Program,
+    layout: &'a Layout,
+    target: Target,
+    id: FunctionId,
+    function: &'a Function,
+    tables: &'e mut Tables<'a>,
+    builder: &'e mut FunctionBuilder<'b>,
+    callees: &'e mut Callees<'b>,
+    helpers: FxHashMap<Helper, SigRef>,
+    imports: FxHashMap<FunctionId, FuncRef>,
+    machine: Value,
+    heap: Value,
+    this: Value,
+    /// Of a time-elapsing function: its frame.
+    frame: Option<memory::Record>,
+    fault: Block,
+    /// Takes the result, frees what the function owns, and returns.
+    exit: Block,
+    locals: Vec<Storage>,
+    slots: Slots,
+    resumptions: suspension::Resumptions,
+    loops: Vec<Loop>,
+    attempts: usize,
+    /// The statement being emitted, its number for the run time, and how many have been begun.
+    statement: Option<&'a Statement>,
+    number: u32,
+    position: usize,
+    /// The code may run as part of a waiting condition.
+    watching: bool,
+    /// The code reports what it reaches.
+    reaching: bool,
+}
+
+pub fn function<'a, 'b>(
+    unit: Unit<'a>,
+    tables: &mut Tables<'a>,
+    builder: &mut FunctionBuilder<'b>,
+    callees: &mut Callees<'b>,
+) {
+    let Unit { facts, layout, target, function: id } = unit;
+    let function = &facts.program[id];
+    let [entry, fault, exit] = [(); 3].map(|()| builder.create_block());
+    builder.append_block_params_for_function_params(entry);
+    (0..3).for_each(|_| _ = builder.append_block_param(fault, I64));
+    builder.append_block_param(exit, result_type(function));
+    builder.set_cold_block(fault);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    let parameters = builder.block_params(entry).to_vec();
+    let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], HEAP_BASE_AT as i32);
+    let mut statements = 0;
+    Statement::visit_all(&function.body, &mut |_| statements += 1);
+    let mut emitter = Emitter {
+        facts,
+        program: facts.program,
+        layout,
+        target,
+        id,
+        function,
+        number: tables.model.functions[id.index()].statement,
+        reaching: tables.model.features.sites,
+        slots: Slots::new(
+            statements > MOST_STATEMENTS_IN_REGISTERS,
+            tables.model.features.full_tasks,
+            function.parameters,
+        ),
+        tables,
+        builder,
+        callees,
+        helpers: FxHashMap::default(),
+        imports: FxHashMap::default(),
+        machine: parameters[0],
+        heap,
+        this: parameters[1],
+        frame: None,
+        fault,
+        exit,
+        locals: Vec::new(),
+        resumptions: suspension::Resumptions::default(),
+        loops: Vec::new(),
+        attempts: 0,
+        statement: None,
+        position: 0,
+        watching: facts.in_condition[id.index()],
+    };
+    if function.elapsing {
+        emitter.elapsing_function(parameters[1])
+    } else {
+        emitter.plain_function(&parameters[2..])
+    }
+    emitter.fault_block();
+}
+
+impl Emitter<'_, '_, '_> {
+    fn plain_function(&mut self, arguments: &[Value]) {
+        let function = self.function;
+        // Hidden temporaries are found only as the body is emitted, so they are cleared in a block that comes first.
+        let [clearing, start] = self.new_blocks();
+        self.builder.ins().jump(clearing, &[]);
+        self.builder.switch_to_block(start);
+        let is_recursive = self.facts.calls.is_recursive(self.id);
+        if is_recursive {
+            self.descend();
+        }
+        let mut assigned = vec![false; function.locals.len()];
+        Statement::visit_all(&function.body, &mut |statement| {
+            if let Some(Variable::Local(local)) = statement.place().map(|place| &place.root) {
+                assigned[local.index()] = true;
+            }
+        });
+        for (index, ty) in function.locals.iter().enumerate() {
+            // An argument is borrowed from the caller, unless the function changes it.
+            let owns = ty.is_owned() && (index >= function.parameters || assigned[index]);
+            let storage = self.new_storage(value_type(ty), owns);
+            self.locals.push(storage);
+            if let Some(&argument) = arguments.get(index) {
+                let value = if owns { self.own(Val { value: argument, hold: Hold::Steady }) } else { argument };
+                self.put(storage, value);
+            }
+        }
+        self.body();
+        self.enter(self.exit);
+        for storage in self.slots.owned_by_call() {
+            let value = self.get(storage);
+            self.drop_value(value);
+        }
+        if is_recursive {
+            self.add_to_context(offset_of!(Context, depth_left), 1);
+        }
+        let result = self.builder.block_params(self.exit)[0];
+        self.builder.ins().return_(&[result]);
+        self.enter(clearing);
+        self.clear_storage();
+        self.builder.ins().jump(start, &[]);
+    }
+
+    fn body(&mut self) {
+        self.block(&self.function.body);
+        let nothing = self.zero(result_type(self.function));
+        self.builder.ins().jump(self.exit, &[nothing.into()]);
+    }
+
+    /// The limit on depth is a count, so that it is the same everywhere. The stack is watched too, for huge frames.
+    fn descend(&mut self) {
+        let left = self.add_to_context(offset_of!(Context, depth_left), -1);
+        let too_many = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
+        let (pointer, limit) =
+            (self.builder.ins().get_stack_pointer(I64), self.context(I64, offset_of!(Context, stack_limit)));
+        let too_low = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+        let too_deep = self.builder.ins().bor(too_many, too_low);
+        self.fail_if(too_deep, Fault::TooDeep, &[]);
+        self.poll();
+    }
+
+    fn fault_block(&mut self) {
+        self.enter(self.fault);
+        let &[code, first, second] = self.builder.block_params(self.fault) else { unreachable!("it has three") };
+        self.call_unchecked(Helper::Fault, &[code, self.this, first, second]);
+        let nothing = self.zero(result_type(self.function));
+        self.builder.ins().return_(&[nothing]);
+    }
+}

@@ -1,0 +1,307 @@
+//! The operations of the run time. Most are one call of a helper.
+
+use super::Emitter;
+use super::storage::Val;
+use crate::jit::value_type;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{InstBuilder, Value};
+use lcs_check::ir::{End, Expr, ExprKind, Law, Operation, PartId, PartKind, Statistic, Type};
+use lcs_runtime::Context;
+use lcs_runtime::abi::Helper;
+use lcs_runtime::memory::record::STAMP;
+use lcs_runtime::parts::SIZE;
+use lcs_runtime::tasks::Outcome;
+use std::mem::offset_of;
+
+/// A helper that takes `This` first or not, then the operands, then these words.
+struct Plain(Helper, bool, Vec<u64>);
+
+fn plain(operation: &Operation) -> Option<Plain> {
+    use Operation::*;
+    let with = |helper, word: u64| Plain(helper, false, vec![word]);
+    let of_this = |helper| Plain(helper, true, Vec::new());
+    let just = |helper| Plain(helper, false, Vec::new());
+    Some(match operation {
+        Upper | Lower => with(Helper::ChangeCase, (*operation == Upper).into()),
+        Substring => just(Helper::Substring),
+        Fail => just(Helper::Fail),
+        FailInCaller => just(Helper::FailInCaller),
+        Remaining => just(Helper::Remaining),
+        New => of_this(Helper::Create),
+        NewNear => of_this(Helper::CreateNear),
+        NewOnSite => of_this(Helper::CreateOnSite),
+        Accepts => just(Helper::Accepts),
+        CancelNotice => just(Helper::CancelNotice),
+        Cancel => just(Helper::Cancel),
+        Interrupt => just(Helper::Interrupt),
+        Resume => just(Helper::Resume),
+        IsIdle => just(Helper::IsIdle),
+        IsInterrupted => just(Helper::IsInterrupted),
+        Suspend => just(Helper::Suspend),
+        StopSimulation => just(Helper::Stop),
+        SetTimeStep => just(Helper::SetTimeStep),
+        SetLookahead => just(Helper::SetLookahead),
+        Relinquish => of_this(Helper::Relinquish),
+        RelinquishAll => of_this(Helper::RelinquishAll),
+        SetCapacity => just(Helper::SetCapacity),
+        Gauge(gauge) => with(Helper::Gauge, *gauge as u64),
+        Free => just(Helper::FreeUnits),
+        GaugeLevel(gauge) => with(Helper::ResourceStatistic, *gauge as u64),
+        Delay => with(Helper::ResourceStatistic, 3),
+        Utilization => just(Helper::Utilization),
+        File => just(Helper::File),
+        Remove => just(Helper::Remove),
+        RemoveEnd(end) => with(Helper::RemoveEnd, (*end == End::Last).into()),
+        Peek(end) => with(Helper::PeekEnd, (*end == End::Last).into()),
+        IsIn => just(Helper::IsIn),
+        Await => of_this(Helper::AwaitSignal),
+        Signal | SignalAll => with(Helper::Signal, (*operation == SignalAll).into()),
+        SignalInMonitor => of_this(Helper::SignalInMonitor),
+        Waiters => just(Helper::SizeOfPart),
+        Accumulate => just(Helper::Accumulate),
+        SizeLevel => just(Helper::SizeLevel),
+        Statistic(self::Statistic::Count) => just(Helper::Count),
+        Statistic(statistic) => with(Helper::Statistic, *statistic as u64 - 1),
+        Quantile => just(Helper::Quantile),
+        ResetStatistics => just(Helper::ResetStatistics),
+        NextRow => just(Helper::NextRow),
+        HasCell(column) => with(Helper::HasCell, (*column).into()),
+        Cell(column) => with(Helper::Cell, (*column).into()),
+        CloseTable => just(Helper::CloseTable),
+        _ => return None,
+    })
+}
+
+fn draw_helper(law: Law) -> Helper {
+    match law {
+        Law::Uniform => Helper::DrawUniform,
+        Law::Integer => Helper::DrawInteger,
+        Law::Chance => Helper::DrawChance,
+        Law::Exponential => Helper::DrawExponential,
+        Law::Normal => Helper::DrawNormal,
+        Law::Lognormal => Helper::DrawLognormal,
+        Law::Triangular => Helper::DrawTriangular,
+        Law::Erlang => Helper::DrawErlang,
+        Law::Gamma => Helper::DrawGamma,
+        Law::Weibull => Helper::DrawWeibull,
+        Law::Beta => Helper::DrawBeta,
+        Law::Poisson => Helper::DrawPoisson,
+        Law::Binomial => Helper::DrawBinomial,
+        Law::Geometric => Helper::DrawGeometric,
+        Law::Discrete => Helper::DrawDiscrete,
+        Law::Empirical => Helper::DrawEmpirical,
+        Law::NextArrival => Helper::DrawNextArrival,
+    }
+}
+
+impl<'a> Emitter<'a, '_, '_> {
+    pub fn operate(&mut self, operation: &Operation, sources: &'a [Expr], ty: &Type) -> Val {
+        if let (Operation::Print, [Expr { kind: ExprKind::Join(pieces), .. }]) = (operation, sources) {
+            self.add_pieces(pieces);
+            return Val::plain(self.help(Helper::Print, &[]));
+        }
+        let was_reaching = self.reaching;
+        self.reaching &= *operation != Operation::Accumulate;
+        let vals = self.operands(&Vec::from_iter(sources));
+        self.reaching = was_reaching;
+        let values: Vec<Value> = vals.iter().map(|val| val.value).collect();
+        let word = match operation {
+            Operation::Draw(Law::Empirical) => {
+                let element = self.draw(Law::Empirical, &values);
+                return self.part_of(vals[0], element, ty);
+            }
+            Operation::Put { waits } => {
+                let arguments = [self.own(vals[0]), values[1]];
+                let is_blocked = self.help(if *waits { Helper::Put } else { Helper::PutAtOnce }, &arguments);
+                waits.then(|| self.suspend_if(is_blocked));
+                return Val::plain(self.word(0));
+            }
+            _ => self.apply(operation, sources, &values),
+        };
+        self.release(&vals);
+        let word = self.after_operation(operation, word);
+        Val::made(self.cast(word, value_type(ty)), ty)
+    }
+
+    /// Suspends if the operation asks for it, and gives the result.
+    fn after_operation(&mut self, operation: &Operation, word: Value) -> Value {
+        match operation {
+            Operation::Suspend | Operation::Await => self.suspend(Outcome::Suspended),
+            _ if operation.may_suspend() => self.suspend_if(word),
+            _ => return word,
+        }
+        if *operation == Operation::Take { self.help_surely(Helper::Taken, &[]) } else { self.word(0) }
+    }
+
+    fn apply(&mut self, operation: &Operation, sources: &[Expr], values: &[Value]) -> Value {
+        use Operation::*;
+        if matches!(operation, New | NewNear | NewOnSite) {
+            self.note_user_statement();
+        }
+        if let Some(Plain(helper, of_this, words)) = plain(operation) {
+            let arguments: Vec<Value> =
+                of_this.then_some(self.this).into_iter().chain(values.iter().copied()).collect();
+            return self.help_with(helper, &arguments, &words);
+        }
+        let first = values.first().copied().unwrap_or(self.this);
+        match operation {
+            ToReal => self.builder.ins().fcvt_from_sint(F64, first),
+            Negate => self.negate(first),
+            Absolute => self.absolute(first),
+            Real(function) => self.real_function(*function, values),
+            Round(rounding) => self.round(*rounding, first),
+            InRange(name) => self.in_range(name, first, values[1], values[2]),
+            Size => self.size(&sources[0].ty, first),
+            NewArray => self.help_with(Helper::NewArray, values, &[sources[1].ty.is_owned().into()]),
+            Draw(law) => self.draw(*law, values),
+            Now => self.now(),
+            Print | NameOf => self.show(operation, &sources[0], first),
+            Native(_) | Write | OpenTable(..) | Result(_) => self.exchange(operation, sources, values),
+            NewPart(part) => self.new_part(*part, values.first().copied()),
+            Request { preempting: false }
+                if [0, 2].map(|index| self.facts.constants.fold(&sources[index])) == [Some(1), Some(0)] =>
+            {
+                self.help(Helper::RequestOne, &[self.this, values[1]])
+            }
+            Request { preempting } => {
+                self.help_with(Helper::Request, &[&[self.this], values].concat(), &[(*preempting).into()])
+            }
+            Take => self.help(Helper::Take, values),
+            Find => {
+                let ty = self.tables.type_number(&sources[1].ty);
+                self.help_with(Helper::Find, values, &[ty])
+            }
+            Record if self.target.parallel && self.facts.is_deferred_tally(&sources[1]) => {
+                self.help(Helper::RecordLater, values)
+            }
+            Record => self.help(Helper::Record, values),
+            _ => self.apply_to_object(operation, sources, first, values),
+        }
+    }
+
+    fn apply_to_object(&mut self, operation: &Operation, sources: &[Expr], first: Value, values: &[Value]) -> Value {
+        use Operation::*;
+        match operation {
+            MarkReady => self.mark_ready(first),
+            Narrow(class) => self.narrow(&sources[0], first, *class),
+            Destroy => return self.help(self.destroy_helper(&sources[0]), values),
+            IsReady => return self.is_ready(first),
+            Survives => return self.survives(first, false),
+            Exists => return self.exists(&sources[0].ty, first),
+            IsA(class) => return self.is_a(&sources[0], first, *class),
+            Ancestor(class) => return self.ancestor(*class),
+            ClassOf => {
+                let class = self.class_behind(&sources[0], first);
+                return self.builder.ins().iadd_imm_s(class, 1);
+            }
+            IsSubclass => {
+                let classes = [0, 1].map(|index| self.class_behind(&sources[index], values[index]));
+                return self.call_unchecked(Helper::IsSubclass, &classes);
+            }
+            NumberOf(class) => {
+                let registry = self.layout.registry(*class).expect("a class that is counted has a registry");
+                return self.help_with(Helper::NumberOf, &[], &[registry]);
+            }
+            StartActivity(activity, rank) => {
+                let arguments = [self.this, self.word(activity.0.into()), self.word((*rank).into()), first];
+                self.help(Helper::StartActivity, &arguments);
+            }
+            _ => unreachable!("{operation:?} is emitted elsewhere"),
+        }
+        first
+    }
+
+    fn exists(&mut self, ty: &Type, value: Value) -> Value {
+        match ty {
+            Type::Class(_) => {
+                let is_class = self.builder.ins().icmp_imm_s(IntCC::NotEqual, value, 0);
+                self.boolean(is_class)
+            }
+            Type::Notice => self.help(Helper::NoticeExists, &[value]),
+            _ if self.watching || self.reaching => self.help(Helper::Exists, &[value]),
+            _ => self.survives(value, false),
+        }
+    }
+
+    fn size(&mut self, ty: &Type, value: Value) -> Value {
+        match ty {
+            Type::Text => self.help_surely(Helper::SizeOfText, &[value]),
+            Type::Array(_) => self.array_record(value).1,
+            _ if self.watching || self.reaching => self.help(Helper::SizeOfPart, &[value]),
+            _ => {
+                let record = self.trusted_record(value);
+                let is_absent = self.differs(record, STAMP);
+                self.when(is_absent, true, |emitter| _ = emitter.help(Helper::UsePart, &[value]));
+                self.load(record.word(SIZE), I64)
+            }
+        }
+    }
+
+    fn now(&mut self) -> Value {
+        if self.facts.uses.watches_clock {
+            self.when_testing(|emitter| _ = emitter.help_surely(Helper::WatchClock, &[]));
+        }
+        self.context(F64, offset_of!(Context, now))
+    }
+
+    fn draw(&mut self, law: Law, values: &[Value]) -> Value {
+        let (arguments, stream) = values.split_at(law.arity());
+        if !stream.is_empty() {
+            self.help(Helper::UsePart, stream);
+        }
+        self.help(draw_helper(law), &[&[stream.first().copied().unwrap_or(self.this)], arguments].concat())
+    }
+
+    fn show(&mut self, operation: &Operation, source: &Expr, value: Value) -> Value {
+        if let Type::Class(_) = source.ty {
+            self.class_behind(source, value);
+        }
+        self.add_piece(value, &source.ty, 0, None);
+        self.help(if *operation == Operation::Print { Helper::Print } else { Helper::FinishText }, &[])
+    }
+
+    /// The operations that deal with the host.
+    fn exchange(&mut self, operation: &Operation, sources: &[Expr], values: &[Value]) -> Value {
+        match operation {
+            Operation::Native(native) => {
+                self.pass_values(values);
+                self.help_with(Helper::CallNative, &[], &[(*native).into()])
+            }
+            Operation::OpenTable(table, from_command_line) => {
+                let header = values.get(1).copied().unwrap_or_else(|| self.word(0));
+                let arguments = [self.word(table.0.into()), values[0], header];
+                self.help_with(
+                    Helper::OpenTable,
+                    &arguments,
+                    &[u64::from(values.len() > 1) | u64::from(*from_command_line) << 1],
+                )
+            }
+            Operation::Result(index) => {
+                let index = self.word((*index).into());
+                self.call_unchecked(Helper::SetResult, &[index, values[0]])
+            }
+            _ => {
+                let (row, file) = values.split_at(values.len() - 1);
+                self.pass_values(row);
+                let types = self.tables.row_types(&sources[..row.len()]);
+                self.help_with(Helper::WriteRow, file, &[types, self.number.into()])
+            }
+        }
+    }
+
+    fn new_part(&mut self, part: PartId, given: Option<Value>) -> Value {
+        let (helper, default) = match self.program[part].kind {
+            PartKind::Resource => (Helper::NewResource, Some(1)),
+            PartKind::Store(_) => (Helper::NewStore, Some(i64::MAX as u64)),
+            PartKind::Level => (Helper::NewLevel, Some(0)),
+            PartKind::Tally => (Helper::NewTally, None),
+            PartKind::Condition => (Helper::NewCondition, None),
+            PartKind::Stream => (Helper::NewStream, None),
+            PartKind::Set { .. } => (Helper::NewSet, None),
+        };
+        let mut arguments = vec![self.this, self.word(part.0.into())];
+        arguments.extend(default.map(|default| given.unwrap_or_else(|| self.word(default))));
+        self.help(helper, &arguments)
+    }
+}

@@ -1,0 +1,239 @@
+//! Where everything lies in objects and cells. It depends on the source alone, so saved states fit any engine.
+
+use crate::Options;
+use lcs_analysis::Facts;
+use lcs_check::ir::{self, ClassId, FieldId, FunctionKind, GlobalId, PartKind, Program, Role, Type};
+use lcs_runtime::Ref;
+use lcs_runtime::model::{self, Cell, Class, FIRST_MODEL_CELL, Features, Model};
+use lcs_runtime::objects::{HOLDER, OBJECT_WORDS};
+use rustc_hash::FxHashMap;
+
+/// The words of the lists of those who wait to enter, of signallers and of visitors.
+const QUEUE_WORDS: usize = 12;
+
+pub struct Layout {
+    /// A watched field has its watchers in the next word.
+    words: FxHashMap<(ClassId, FieldId), usize>,
+    registries: Vec<Option<Ref>>,
+    /// By class: code may be running for an instance, or for one of its children.
+    pub(crate) has_code: Vec<bool>,
+}
+
+impl Layout {
+    pub fn word(&self, class: ClassId, field: FieldId) -> Option<usize> {
+        self.words.get(&(class, field)).copied()
+    }
+
+    pub fn cell(global: GlobalId) -> Ref {
+        model::cell(FIRST_MODEL_CELL + global.0)
+    }
+
+    /// The cell that counts or lists the instances of a class. `durable` has one if it has subclasses.
+    pub fn registry(&self, class: ClassId) -> Option<Ref> {
+        self.registries[class.index()]
+    }
+
+    pub fn run_time_type(ty: &Type) -> model::Type {
+        match ty {
+            Type::Nothing | Type::Integer => model::Type::Integer,
+            Type::Real => model::Type::Real,
+            Type::Boolean => model::Type::Boolean,
+            Type::Text => model::Type::Text,
+            Type::Enumeration(enumeration) => model::Type::Enumeration(enumeration.0),
+            Type::Array(element) => model::Type::Array(Box::new(Self::run_time_type(element))),
+            Type::Object(_) => model::Type::Object,
+            Type::Class(_) => model::Type::Class,
+            Type::Notice => model::Type::Notice,
+            Type::Resource
+            | Type::Tally
+            | Type::Condition
+            | Type::Stream
+            | Type::Set(_)
+            | Type::Store(_)
+            | Type::Level => model::Type::Part,
+        }
+    }
+}
+
+pub fn lay_out(facts: &Facts, options: &Options) -> (Layout, Model) {
+    let program = facts.program;
+    let mut cells = vec![Cell::default(); FIRST_MODEL_CELL as usize];
+    cells.extend(program.globals.iter().map(|global| Cell { owned: global.ty.is_owned(), ..Cell::default() }));
+    let registry = |class: &lcs_analysis::ClassFacts| {
+        class.counted.then(|| {
+            cells.push(Cell { lists: class.listed, deferred: !class.enumerated_in_simulation, ..Cell::default() });
+            model::cell(cells.len() as u32 - 1)
+        })
+    };
+    let registries = facts.classes.iter().map(registry).collect();
+    let mut layout = Layout { words: FxHashMap::default(), registries, has_code: classes_with_code(program) };
+    let mut is_parent = vec![false; program.classes.len()];
+    program.classes.iter().filter_map(|class| class.parent).for_each(|parent| is_parent[parent.index()] = true);
+    let classes = (0..program.classes.len() as u32)
+        .map(|id| lay_out_class(facts, ClassId(id), &is_parent, &mut layout))
+        .collect();
+    let native = |(native, function): (&ir::Native, &model::NativeFunction)| model::Native {
+        name: native.name.clone(),
+        parameters: native.parameters.iter().map(Layout::run_time_type).collect(),
+        result: Layout::run_time_type(&native.result),
+        function: function.clone(),
+    };
+    let model = Model {
+        features: features(facts, options),
+        classes,
+        system_class: ClassId::SYSTEM.0,
+        cells,
+        parts: program
+            .parts
+            .iter()
+            .enumerate()
+            .map(|(index, part)| run_time_part(part, facts.is_settled_set(index)))
+            .collect(),
+        activities: program
+            .activities
+            .iter()
+            .map(|activity| model::Activity { test: activity.test.0, body: activity.body.0 })
+            .collect(),
+        enumerations: program.enumerations.iter().map(|enumeration| enumeration.values.clone()).collect(),
+        tables: program
+            .tables
+            .iter()
+            .map(|table| table.columns.iter().map(|column| Layout::run_time_type(&column.ty)).collect())
+            .collect(),
+        natives: program.natives.iter().zip(&options.natives).map(native).collect(),
+        setup: Program::SETUP.0,
+        main: Program::MAIN.0,
+        ..Model::default()
+    };
+    (layout, model)
+}
+
+fn features(facts: &Facts, options: &Options) -> Features {
+    let uses = facts.uses;
+    Features {
+        full_tasks: uses.full_tasks,
+        preemption: uses.preemption,
+        sites: facts.program.lookahead.is_some() || options.profiled,
+        settled_sets: (0..facts.program.parts.len()).any(|part| facts.is_settled_set(part)),
+        resource_statistics: uses.resource_statistics || options.report,
+        store_statistics: uses.size_statistics || options.report,
+        quantiles: uses.quantiles || options.histograms,
+        watches_notices: uses.watches_notices,
+        watches_clock: uses.watches_clock,
+        watches_objects: uses.watches_objects,
+        stable_epoch: !uses.resets_in_simulation,
+        report: options.report,
+        observed: options.observed || options.profiled,
+    }
+}
+
+fn classes_with_code(program: &Program) -> Vec<bool> {
+    let mut named = vec![false; program.classes.len()];
+    let functions = program
+        .functions
+        .iter()
+        .filter(|function| !matches!(function.kind, FunctionKind::Routine | FunctionKind::Glue));
+    functions
+        .map(|function| function.class)
+        .chain(program.classes.iter().filter_map(|class| class.parent))
+        .for_each(|class| named[class.index()] = true);
+    program.classes.iter().map(|class| class.order.iter().any(|ancestor| named[ancestor.index()])).collect()
+}
+
+fn run_time_part(part: &ir::Part, settled: bool) -> model::Part {
+    let plain = model::Part { name: part.name.clone(), settled, ..model::Part::default() };
+    match &part.kind {
+        PartKind::Store(item) => model::Part { owned_items: item.is_owned(), ..plain },
+        PartKind::Set { member, accumulated, lifo, ranks, key } => {
+            let ranks = ranks.iter().map(|rank| (rank.read.0, rank.high)).collect();
+            model::Part {
+                member: member.0,
+                accumulated: *accumulated,
+                lifo: *lifo,
+                ranks,
+                key: key.map(|key| key.0),
+                ..plain
+            }
+        }
+        _ => plain,
+    }
+}
+
+fn is_built_in(class: ClassId) -> bool {
+    class <= ClassId::SYSTEM
+}
+
+/// A class leaves room for a holder if a relative has one, so that their common fields lie in the same words.
+fn has_holder_word(program: &Program, id: ClassId) -> bool {
+    let has_holder = |&class: &ClassId| program.is_a(class, ClassId::PROCESS) || program.is_a(class, ClassId::MONITOR);
+    let root = program[id].order.iter().rfind(|&&ancestor| !is_built_in(ancestor));
+    has_holder(&id) || root.is_some_and(|&root| program[root].admitted.iter().take(64).any(has_holder))
+}
+
+fn lay_out_class(facts: &Facts, id: ClassId, is_parent: &[bool], layout: &mut Layout) -> Class {
+    let (program, known) = (facts.program, facts.classes[id.index()]);
+    let source = &program[id];
+    let mut ancestry: Vec<u32> = source.order.iter().chain([&ClassId::OBJECT]).map(|ancestor| ancestor.0).collect();
+    ancestry.sort_unstable();
+    ancestry.dedup();
+    let mut class = Class {
+        name: source.name.clone(),
+        built_in: is_built_in(id),
+        is_process: program.is_a(id, ClassId::PROCESS),
+        is_monitor: program.is_a(id, ClassId::MONITOR),
+        parent: facts.parent_of(id).map(|parent| parent.0),
+        words: if has_holder_word(program, id) { HOLDER + 1 } else { OBJECT_WORDS },
+        registries: ancestry
+            .iter()
+            .filter_map(|&ancestor| layout.registries[ancestor as usize])
+            .filter(|_| !is_built_in(id))
+            .collect(),
+        ancestry,
+        life: source.life.map(|life| life.0),
+        after_life: source.after_life.map(|after| after.0),
+        destroy: source.destroy.map(|destroy| destroy.0),
+        methods: source.methods.clone(),
+        ..Class::default()
+    };
+    for &field in &source.fields {
+        layout.words.insert((id, field), class.words);
+        add_field(&mut class, &program[field], facts.fields[field.index()]);
+    }
+    class.refers_at = source.refers.iter().filter_map(|&field| layout.word(id, field)).collect();
+    let has_children = source.order.iter().any(|ancestor| is_parent[ancestor.index()]);
+    let mut reserve = |is_needed: bool, words: usize| {
+        class.words += if is_needed { words } else { 0 };
+        if is_needed { class.words - words } else { 0 }
+    };
+    let has_siblings = class.parent.is_some_and(|parent| facts.any_admitted(ClassId(parent), |parent| parent.mortal));
+    class.parent_at = reserve(class.parent.is_some(), if has_siblings { 3 } else { 1 });
+    class.made_at = reserve(known.creates, 1);
+    class.youngest_child_at = reserve(has_children && known.mortal, 1);
+    class.memberships_at = reserve(known.can_be_filed, 3);
+    class.grants_at = reserve(known.requests, 1);
+    class.queues_at = reserve(known.has_visitors, QUEUE_WORDS);
+    class.activities_at = reserve(known.has_activities, 1);
+    class.watchers_at = reserve(facts.uses.watches_objects, 1);
+    class.birthplace_at = reserve(facts.uses.birthplaces && id != ClassId::SYSTEM, 1);
+    let hidden = [class.youngest_child_at, class.queues_at, class.activities_at, class.watchers_at];
+    class.plain = !class.built_in
+        && !facts.uses.watches_notices
+        && !(known.destroyable && class.is_process)
+        && class.destroy.is_none()
+        && hidden == [0; 4]
+        && class.registries.is_empty()
+        && [&class.owned, &class.parts, &class.field_watchers].iter().all(|words| words.is_empty());
+    class
+}
+
+fn add_field(class: &mut Class, field: &ir::Field, access: lcs_analysis::Access) {
+    let at = class.words;
+    class.words += 1 + usize::from(access.watched);
+    class.field_watchers.extend(access.watched.then_some(at + 1));
+    class.owned.extend(field.ty.is_owned().then_some(at));
+    class.stable_owned.extend((field.ty.is_owned() && access.is_stable()).then_some(at));
+    class.parts.extend(matches!(field.role, Role::Part(_)).then_some(at));
+    if field.public && field.ty == Type::Text && field.name.eq_ignore_ascii_case("label") {
+        class.label_at = at;
+    }
+}

@@ -1,0 +1,129 @@
+//! The course of a run, on any engine: `main`, the simulations that it starts, and the pauses that the caller asks for.
+
+use lcs_runtime::memory::Extent;
+use lcs_runtime::memory::record::NULL;
+use lcs_runtime::parts::{Subject, Summary};
+use lcs_runtime::{Failure, Machine, Mode, Ref, Run};
+use std::collections::BTreeMap;
+
+#[derive(Debug)]
+pub enum Halt {
+    Failed(Box<Failure>),
+    /// The host asked for it.
+    Interrupted,
+    /// The run could not begin, or has lost a worker.
+    Broken(String),
+    /// Rank 0 knows why.
+    Elsewhere,
+}
+
+#[derive(Clone, Copy)]
+pub enum Start<'a> {
+    Afresh,
+    /// From what `Simulator::save` gave, with the model compiled with the same options for statistics.
+    From(&'a [u64]),
+}
+
+/// A run while no event is running. Its machine can read and write the records of all workers.
+pub trait Simulator<'m> {
+    type Mode: Mode;
+
+    fn machine(&mut self) -> &mut Machine<'m, Self::Mode>;
+    /// Every statistic that is kept, pooled by declared part and label.
+    fn figures(&mut self, with_histograms: bool) -> BTreeMap<Subject, Summary>;
+    fn processes_under_way(&mut self) -> usize;
+    /// Only in a pause.
+    fn save(&mut self) -> Vec<u64>;
+}
+
+/// The caller's part in a run. To end it with an error, use `Machine::fail`.
+pub trait Script {
+    /// Before `main`, once the globals have their first values; or when a saved state has been loaded.
+    fn begin<'m>(&mut self, simulator: &mut impl Simulator<'m>) -> Run;
+    /// The time of the next pause, or infinity. A time that is past counts as the present.
+    fn next_pause(&mut self) -> f64;
+    /// Everything due up to the pause has happened, and the clock reads its time. It comes only if the simulation goes at
+    /// least that far. `next` is when the clock will next have to stop.
+    fn pause<'m>(&mut self, simulator: &mut impl Simulator<'m>, next: f64) -> Run;
+    /// After `main`. `exhausted`: the last simulation ended because nothing was left to happen.
+    fn end<'m>(&mut self, simulator: &mut impl Simulator<'m>, exhausted: bool) -> Run;
+}
+
+pub(crate) enum Rest {
+    /// By `stop simulation`. The machine stands just after that activation.
+    Stopped,
+    /// With the time of the next event, which is infinite if there is none.
+    Before(f64),
+}
+
+pub(crate) trait Conducted<'m>: Simulator<'m> {
+    /// Gives the first worker its share of the unused part of the heap, and the events of a saved state.
+    fn settle_in(&mut self, unused: Extent, events: Vec<(u64, Ref)>) -> Run;
+    /// Runs everything that is due at or before a time.
+    fn advance(&mut self, until: f64) -> Run<Rest>;
+    /// As `Machine::guarded`.
+    fn guarded(&mut self, action: impl FnOnce(&mut Self) -> Run) -> Run;
+}
+
+pub(crate) fn conduct<'m>(
+    simulator: &mut impl Conducted<'m>,
+    start: Start,
+    script: &mut impl Script,
+) -> Result<(), Halt> {
+    let (unused, events) = match start {
+        Start::Afresh => (simulator.machine().heap.unused(), Vec::new()),
+        Start::From(state) => simulator.machine().restore(state).map_err(Halt::Broken)?,
+    };
+    let outcome = simulator.guarded(|simulator| {
+        simulator.settle_in(unused, events)?;
+        perform(simulator, matches!(start, Start::Afresh), script)
+    });
+    outcome.map_err(|_| simulator.machine().take_failure().map_or(Halt::Interrupted, Halt::Failed))
+}
+
+fn perform<'m>(simulator: &mut impl Conducted<'m>, is_afresh: bool, script: &mut impl Script) -> Run {
+    if is_afresh {
+        simulator.machine().found()?;
+    }
+    simulator.machine().load_texts()?;
+    if is_afresh {
+        simulator.machine().run_setup()?;
+    }
+    script.begin(simulator)?;
+    if is_afresh {
+        // If `main` ends without starting the simulation, that is started then.
+        let machine = simulator.machine();
+        machine.begin_main()?;
+        machine.run_main()?;
+        machine.retest_clock_readers()?;
+    }
+    loop {
+        let exhausted = simulate(simulator, script)?;
+        let machine = simulator.machine();
+        if machine.main != NULL {
+            machine.run_main()?;
+        }
+        if machine.main == NULL {
+            return script.end(simulator, exhausted);
+        }
+        machine.last_active = machine.context.now;
+        machine.retest_clock_readers()?;
+    }
+}
+
+/// One `start simulation`. True if it ended with nothing left to happen.
+fn simulate<'m>(simulator: &mut impl Conducted<'m>, script: &mut impl Script) -> Run<bool> {
+    loop {
+        let (until, now) = (simulator.machine().until, simulator.machine().context.now);
+        let pause = script.next_pause().max(now);
+        let Rest::Before(next) = simulator.advance(pause.min(until))? else { return Ok(false) };
+        let (machine, horizon) = (simulator.machine(), next.min(until));
+        if pause <= until && horizon.is_finite() {
+            machine.rest_at(pause);
+            script.pause(simulator, horizon)?;
+        } else {
+            machine.rest_at(if until.is_finite() { until } else { machine.last_active });
+            return Ok(next.is_infinite());
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The sequential engine: one agenda, run in order.
+
+use crate::conductor::{Conducted, Rest, conduct};
+use crate::{Halt, STACK, STACK_MARGIN, Script, Settings, Simulator, Start, Stats, WorkerStats};
+use lcs_runtime::memory::Extent;
+use lcs_runtime::model::Model;
+use lcs_runtime::order::Key;
+use lcs_runtime::parts::{Subject, Summary};
+use lcs_runtime::{Host, Machine, Mode, Ref, Run};
+use std::collections::BTreeMap;
+
+/// The turns of loops and the events between two questions to the host.
+const FUEL: i64 = 1 << 15;
+
+pub struct Sequential;
+
+impl Mode for Sequential {
+    const PARALLEL: bool = false;
+
+    fn poll(machine: &mut Machine<Self>) -> Run {
+        machine.context.fuel = FUEL;
+        let now = machine.context.now;
+        if machine.host.as_mut().is_some_and(|host| host.should_stop(now)) { machine.give_up() } else { Ok(()) }
+    }
+}
+
+pub(crate) fn run(
+    model: &Model,
+    settings: &Settings,
+    start: Start,
+    host: &mut dyn Host,
+    script: &mut impl Script,
+) -> (Result<(), Halt>, Stats) {
+    let mut machine = match Machine::new(model, Sequential, settings.seeding, crate::reserve(), STACK - STACK_MARGIN) {
+        Ok(machine) => machine,
+        Err(error) => return (Err(Halt::Broken(format!("cannot set up the run: {error}"))), Stats::default()),
+    };
+    machine.host = Some(host);
+    let outcome = conduct(&mut *machine, start, script);
+    (outcome, Stats { workers: vec![WorkerStats { activations: machine.activations, ..WorkerStats::default() }] })
+}
+
+impl<'m> Simulator<'m> for Machine<'m, Sequential> {
+    type Mode = Sequential;
+
+    fn machine(&mut self) -> &mut Self {
+        self
+    }
+
+    fn figures(&mut self, with_histograms: bool) -> BTreeMap<Subject, Summary> {
+        let epoch = self.epoch();
+        let living = self.own_figures(epoch, with_histograms);
+        self.retired.pooled_with(living, epoch)
+    }
+
+    fn processes_under_way(&mut self) -> usize {
+        Machine::processes_under_way(self)
+    }
+
+    fn save(&mut self) -> Vec<u64> {
+        self.snapshot(vec![self.own_share()], self.activations)
+    }
+}
+
+impl<'m> Conducted<'m> for Machine<'m, Sequential> {
+    fn settle_in(&mut self, unused: Extent, events: Vec<(u64, Ref)>) -> Run {
+        self.heap.allocate_from(unused);
+        events.into_iter().for_each(|(time, event)| self.agenda.push(time, event));
+        Ok(())
+    }
+
+    fn advance(&mut self, until: f64) -> Run<Rest> {
+        self.simulating = true;
+        self.run_events_before(&Key::end_of(until.to_bits()))?;
+        self.simulating = false;
+        if std::mem::take(&mut self.stopping) {
+            return Ok(Rest::Stopped);
+        }
+        Ok(Rest::Before(self.next_event().map_or(f64::INFINITY, |(key, _)| key.clock())))
+    }
+
+    fn guarded(&mut self, action: impl FnOnce(&mut Self) -> Run) -> Run {
+        action(self)
+    }
+}

@@ -1,0 +1,185 @@
+//! The state of one worker.
+
+use crate::memory::record::{Kind, NULL, Ref, label};
+use crate::memory::{Heap, Journal};
+use crate::model::{CELL_WORDS, Features, Model};
+use crate::order::{Agenda, Key};
+use crate::parts::Retired;
+use crate::values::OpenTable;
+use crate::{Failure, Host, Mode, Run};
+use std::io;
+
+/// What compiled code reads and writes of the machine.
+#[repr(C)]
+pub struct Context {
+    /// Not 0 while an error is on its way out.
+    pub failed: u64,
+    /// Counted down by loops and recursive calls. Below 0 the engine is polled.
+    pub fuel: i64,
+    /// How many more calls may be nested.
+    pub depth_left: i64,
+    pub stack_limit: usize,
+    pub now: f64,
+    /// The waiter whose condition is being tested, or null.
+    pub testing: Ref,
+    /// The latest statement outside the libraries that made a call or an object, if the model asks for it.
+    pub user_statement: u64,
+    /// Several results, the arguments of a message or native function, or the values of a row.
+    pub values: *mut u64,
+    /// The model's constant texts.
+    pub texts: *const Ref,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Seeding {
+    pub seed: u64,
+    pub replication: u64,
+    pub antithetic: bool,
+}
+
+#[repr(C)]
+pub struct Machine<'m, M> {
+    pub context: Context,
+    pub heap: Heap,
+    pub journal: Journal,
+    pub journaling: bool,
+    pub model: &'m Model,
+    pub features: Features,
+    pub agenda: Agenda,
+    /// The key of the present event. After a message only its time and stage are certain to be kept.
+    pub cursor: Key,
+    /// The place of the present activation's origin in object order.
+    pub origin: u64,
+    /// The number of the latest posting. A parallel engine keeps it in the record `counter` while the simulation runs.
+    pub serial: u64,
+    pub counter: Ref,
+    pub activations: u64,
+    /// When the latest activation ran.
+    pub last_active: f64,
+    /// The frame of `main`, or null once it has ended.
+    pub main: Ref,
+    pub simulating: bool,
+    pub stopping: bool,
+    /// What `start simulation` asked for: the time at which to end, or infinity.
+    pub until: f64,
+    /// 0 if the model has none.
+    pub time_step: f64,
+    pub lookahead: Option<f64>,
+    pub results: Vec<Option<f64>>,
+    pub retired: Retired,
+    pub host: Option<&'m mut dyn Host>,
+    pub mode: M,
+    /// The site of the present activation, if the code reports what it reaches.
+    pub(crate) site: u64,
+    /// The running task, or null.
+    pub task: Ref,
+    /// On a parallel engine: how many calls of compiled code by the run time are under way, apart from `main` and tasks.
+    pub nested_calls: usize,
+    /// The wait that the running task was about to begin has ended already.
+    pub(crate) unblocked: bool,
+    /// A task goes back to its `wait until` after a test, which is no new suspension.
+    pub(crate) retesting: bool,
+    /// The event of the condition that is being tested.
+    pub(crate) tested: Ref,
+    pub(crate) run_key: u64,
+    pub(crate) flip: u64,
+    /// Objects that were destroyed in this activation, and whose methods may still be running.
+    pub(crate) graveyard: Vec<Ref>,
+    pub(crate) failure: Option<Box<Failure>>,
+    /// The text that is being put together.
+    pub(crate) text: String,
+    pub(crate) tables: Vec<OpenTable>,
+    pub(crate) values: Vec<u64>,
+    texts: Vec<Ref>,
+}
+
+impl<'m, M: Mode> Machine<'m, M> {
+    /// How many calls may be nested, the same on every engine.
+    pub const MOST_CALLS: i64 = 200_000;
+
+    /// A machine with an empty heap. It must stay on this thread, of whose stack it may use `stack` more bytes.
+    pub fn new(model: &'m Model, mode: M, seeding: Seeding, reserve: u64, stack: usize) -> io::Result<Box<Self>> {
+        let specialised = model.specialised.filter(|code| code.mode == std::any::TypeId::of::<M>());
+        let journaling =
+            specialised.ok_or_else(|| io::Error::other("the model was compiled for another engine"))?.journaling;
+        let mut values = vec![0; model.most_values.max(1)];
+        let context = Context {
+            failed: 0,
+            fuel: 0,
+            depth_left: Self::MOST_CALLS,
+            stack_limit: (&raw const seeding).addr().saturating_sub(stack),
+            now: 0.0,
+            testing: NULL,
+            user_statement: 0,
+            values: values.as_mut_ptr(),
+            texts: std::ptr::null(),
+        };
+        Ok(Box::new(Self {
+            context,
+            heap: Heap::new(reserve)?,
+            journal: Journal::new(if journaling { reserve } else { 1 << 12 })?,
+            journaling,
+            model,
+            features: model.features,
+            agenda: Agenda::default(),
+            cursor: Key::between_rounds(0.0, 0),
+            origin: 0,
+            serial: 0,
+            counter: NULL,
+            activations: 0,
+            last_active: 0.0,
+            main: NULL,
+            simulating: false,
+            stopping: false,
+            until: f64::INFINITY,
+            time_step: 0.0,
+            lookahead: None,
+            results: Vec::new(),
+            retired: Retired::default(),
+            host: None,
+            mode,
+            site: 0,
+            task: NULL,
+            nested_calls: 0,
+            unblocked: false,
+            retesting: false,
+            tested: NULL,
+            run_key: lcs_numerics::random::run_key(seeding.seed, seeding.replication),
+            flip: if seeding.antithetic { u64::MAX } else { 0 },
+            graveyard: Vec::new(),
+            failure: None,
+            text: String::new(),
+            tables: Vec::new(),
+            values,
+            texts: Vec::new(),
+        }))
+    }
+
+    /// Makes the cells and the system, as the first records of a new run.
+    pub fn found(&mut self) -> Run {
+        for _ in &self.model.cells {
+            self.make_zeroed(NULL, CELL_WORDS, label(Kind::Cell, 0))?;
+        }
+        self.make_system()?;
+        self.make_registries()
+    }
+
+    /// Makes this worker's copies of the model's constant texts. They are copied before they are stored.
+    pub fn load_texts(&mut self) -> Run {
+        for text in &self.model.texts {
+            let made = self.new_text_of_kind(text, Kind::Private)?;
+            self.texts.push(made);
+        }
+        self.context.texts = self.texts.as_ptr();
+        Ok(())
+    }
+
+    pub(crate) fn poll(&mut self) -> Run {
+        M::poll(self)
+    }
+
+    pub(crate) fn set_result(&mut self, index: u64, value: f64) {
+        self.results.resize(self.results.len().max(index as usize + 1), None);
+        self.results[index as usize] = Some(value);
+    }
+}

@@ -1,0 +1,197 @@
+//! Doubly linked lists of records, which become search trees (treaps) when a node is first put in the middle.
+//!
+//! The nodes in the tree are a prefix of the list. A node joins the tree at most once, so a queue in which everyone has
+//! one priority never pays for it, and any other takes amortised logarithmic time.
+
+use super::record::{FIRST_FLAG as IN_TREE, NULL, Ref};
+use crate::{Machine, Mode};
+use lcs_numerics::random::mix;
+
+/// A list is four words of some record, starting at `at`.
+#[derive(Clone, Copy)]
+pub struct List {
+    pub owner: Ref,
+    pub at: usize,
+}
+
+pub const HEAD: usize = 0;
+pub const TAIL: usize = 1;
+pub const COUNT: usize = 2;
+const ROOT: usize = 3;
+pub const WORDS: usize = 4;
+
+pub const PREVIOUS: usize = 1;
+pub const NEXT: usize = 2;
+/// Words 3 and 4 are the node's own. Only the nodes of ordered lists have these:
+const LEFT: usize = 5;
+const RIGHT: usize = 6;
+const UP: usize = 7;
+pub const ORDERED_WORDS: usize = 8;
+
+impl<M: Mode> Machine<'_, M> {
+    #[inline(always)]
+    pub(crate) fn first(&mut self, list: List) -> Ref {
+        self.get(list.owner, list.at + HEAD)
+    }
+
+    #[inline(always)]
+    pub(crate) fn last(&mut self, list: List) -> Ref {
+        self.get(list.owner, list.at + TAIL)
+    }
+
+    /// One step of a walk. Records that were read on a wrong guess may form a ring, so every walk can be given up.
+    #[inline(always)]
+    pub(crate) fn follow(&mut self, node: Ref, word: usize) -> Ref {
+        if M::PARALLEL {
+            self.context.fuel -= 1;
+            if self.context.fuel < 0 {
+                M::poll_walk(self);
+            }
+        }
+        self.get(node, word)
+    }
+
+    pub(crate) fn nodes(&mut self, list: List) -> Vec<Ref> {
+        let (mut nodes, mut node) = (Vec::new(), self.first(list));
+        while node != NULL {
+            nodes.push(node);
+            node = self.follow(node, NEXT);
+        }
+        nodes
+    }
+
+    #[inline(always)]
+    fn link(&mut self, list: List, previous: Ref, node: Ref, next: Ref) {
+        self.set(node, PREVIOUS, previous);
+        self.poke(node, NEXT, next);
+        self.join(list, previous, node, node, next);
+        self.add(list.owner, list.at + COUNT, 1);
+    }
+
+    /// Makes `previous` lead to `after_previous`, and `next` lead back to `before_next`.
+    #[inline(always)]
+    fn join(&mut self, list: List, previous: Ref, after_previous: Ref, before_next: Ref, next: Ref) {
+        let (holder, word) =
+            std::hint::select_unpredictable(previous == NULL, (list.owner, list.at + HEAD), (previous, NEXT));
+        self.set(holder, word, after_previous);
+        let (holder, word) =
+            std::hint::select_unpredictable(next == NULL, (list.owner, list.at + TAIL), (next, PREVIOUS));
+        self.set(holder, word, before_next);
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_back(&mut self, list: List, node: Ref) {
+        let last = self.last(list);
+        self.link(list, last, node, NULL);
+    }
+
+    /// Not for ordered lists.
+    pub(crate) fn push_front(&mut self, list: List, node: Ref) {
+        let first = self.first(list);
+        self.link(list, NULL, node, first);
+    }
+
+    #[inline(always)]
+    pub(crate) fn unlink(&mut self, list: List, node: Ref) {
+        if self.has_flag(node, IN_TREE) {
+            self.leave_tree(list, node);
+        }
+        let (previous, next) = (self.peek(node, PREVIOUS), self.peek(node, NEXT));
+        self.join(list, previous, next, previous, next);
+        self.add(list.owner, list.at + COUNT, -1);
+    }
+
+    /// Puts a node in front of the first one that it `precedes`.
+    #[inline(always)]
+    pub(crate) fn insert(&mut self, list: List, node: Ref, mut precedes: impl FnMut(&mut Self, Ref) -> bool) {
+        let last = self.last(list);
+        if last == NULL || !precedes(self, last) {
+            self.link(list, last, node, NULL);
+        } else {
+            self.insert_by_tree(list, node, &mut precedes);
+        }
+    }
+
+    fn insert_by_tree(&mut self, list: List, node: Ref, precedes: &mut dyn FnMut(&mut Self, Ref) -> bool) {
+        self.complete_tree(list);
+        let mut parent = self.get(list.owner, list.at + ROOT);
+        loop {
+            let side = if precedes(self, parent) { LEFT } else { RIGHT };
+            let child = self.follow(parent, side);
+            if child == NULL {
+                let (previous, next) = (self.peek(parent, PREVIOUS), self.peek(parent, NEXT));
+                let (previous, next) = if side == LEFT { (previous, parent) } else { (parent, next) };
+                self.link(list, previous, node, next);
+                return self.join_tree(list, parent, side, node);
+            }
+            parent = child;
+        }
+    }
+
+    fn complete_tree(&mut self, list: List) {
+        let (mut last_inside, mut node) = (self.last(list), NULL);
+        while last_inside != NULL && !self.has_flag(last_inside, IN_TREE) {
+            (node, last_inside) = (last_inside, self.follow(last_inside, PREVIOUS));
+        }
+        while node != NULL {
+            self.join_tree(list, last_inside, RIGHT, node);
+            (last_inside, node) = (node, self.follow(node, NEXT));
+        }
+    }
+
+    fn join_tree(&mut self, list: List, parent: Ref, side: usize, node: Ref) {
+        self.set_flag(node, IN_TREE, true);
+        for (word, value) in [(LEFT, NULL), (RIGHT, NULL), (UP, parent)] {
+            self.poke(node, word, value);
+        }
+        match parent {
+            NULL => self.set(list.owner, list.at + ROOT, node),
+            _ => self.set(parent, side, node),
+        }
+        loop {
+            let parent = self.follow(node, UP);
+            if parent == NULL || mix(parent) > mix(node) {
+                return;
+            }
+            self.rotate_up(list, node);
+        }
+    }
+
+    #[inline(never)]
+    fn leave_tree(&mut self, list: List, node: Ref) {
+        loop {
+            let (left, right) = (self.follow(node, LEFT), self.peek(node, RIGHT));
+            if left == NULL || right == NULL {
+                self.replace_child(list, node, left | right);
+                return self.set_flag(node, IN_TREE, false);
+            }
+            self.rotate_up(list, if mix(left) > mix(right) { left } else { right });
+        }
+    }
+
+    fn rotate_up(&mut self, list: List, node: Ref) {
+        let parent = self.get(node, UP);
+        let (side, other_side) = if self.get(parent, LEFT) == node { (LEFT, RIGHT) } else { (RIGHT, LEFT) };
+        let middle = self.get(node, other_side);
+        self.replace_child(list, parent, node);
+        self.set(parent, side, middle);
+        if middle != NULL {
+            self.set(middle, UP, parent);
+        }
+        self.set(node, other_side, parent);
+        self.set(parent, UP, node);
+    }
+
+    fn replace_child(&mut self, list: List, old: Ref, new: Ref) {
+        let parent = self.get(old, UP);
+        if new != NULL {
+            self.set(new, UP, parent);
+        }
+        if parent == NULL {
+            self.set(list.owner, list.at + ROOT, new);
+        } else {
+            let side = if self.get(parent, LEFT) == old { LEFT } else { RIGHT };
+            self.set(parent, side, new);
+        }
+    }
+}

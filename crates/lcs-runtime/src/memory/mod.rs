@@ -1,0 +1,13 @@
+//! The heap of records, and the one interface through which they are read and written.
+
+mod access;
+pub(crate) mod hash;
+mod heap;
+mod journal;
+pub(crate) mod list;
+mod ownership;
+pub mod record;
+mod region;
+
+pub use heap::{Extent, Heap};
+pub use journal::Journal;

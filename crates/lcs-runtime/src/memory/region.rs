@@ -1,0 +1,106 @@
+//! A range of address space that takes memory only where it is written.
+#![allow(unsafe_code)]
+
+use memmap2::{MmapMut, MmapOptions};
+use std::io;
+
+const PAGE: u64 = 1 << 16;
+
+/// Offsets are not checked in release builds. Callers take them from references, which only the heap makes, or compare
+/// them with `len` first.
+#[repr(C)]
+pub struct Region {
+    /// First, for compiled code.
+    base: *mut u64,
+    map: MmapMut,
+}
+
+impl Region {
+    pub fn reserve(bytes: u64) -> io::Result<Self> {
+        let mut map = MmapOptions::new().len(bytes as usize).no_reserve_swap().map_anon()?;
+        Ok(Self { base: map.as_mut_ptr().cast(), map })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.map.len() as u64
+    }
+
+    #[inline(always)]
+    pub fn address(&self, offset: u64) -> *mut u64 {
+        debug_assert!(offset.is_multiple_of(8) && offset < self.len());
+        self.base.wrapping_byte_add(offset as usize)
+    }
+
+    #[inline(always)]
+    pub fn load(&self, offset: u64) -> u64 {
+        // SAFETY: the offset is aligned and inside the mapping (see the type), all of which reads as initialised.
+        unsafe { self.address(offset).read() }
+    }
+
+    #[inline(always)]
+    pub fn store(&mut self, offset: u64, word: u64) {
+        // SAFETY: as for `load`, and `&mut self` rules out any slice of the mapping.
+        unsafe { self.address(offset).write(word) }
+    }
+
+    #[inline(always)]
+    pub fn slice(&self, offset: u64, words: usize) -> &[u64] {
+        assert!(offset + 8 * words as u64 <= self.len());
+        // SAFETY: the range was just checked, and is borrowed for as long as `self` is.
+        unsafe { std::slice::from_raw_parts(self.address(offset), words) }
+    }
+
+    #[inline(always)]
+    pub fn slice_mut(&mut self, offset: u64, words: usize) -> &mut [u64] {
+        assert!(offset + 8 * words as u64 <= self.len());
+        // SAFETY: the range was just checked, and is borrowed exclusively for as long as `self` is.
+        unsafe { std::slice::from_raw_parts_mut(self.address(offset), words) }
+    }
+
+    pub fn copy(&mut self, from: u64, to: u64, words: usize) {
+        assert!(from.max(to) + 8 * words as u64 <= self.len());
+        // SAFETY: both ranges were just checked, and `copy` allows them to overlap.
+        unsafe { std::ptr::copy(self.address(from), self.address(to), words) }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, offset: u64) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(self.base.wrapping_byte_add(offset as usize).cast());
+        }
+        let _ = offset;
+    }
+
+    /// Zeroes a range, and gives its whole pages back to the system.
+    pub fn discard(&mut self, start: u64, end: u64) {
+        let (first, last) = (start.next_multiple_of(PAGE), end / PAGE * PAGE);
+        if first < last && self.drop_pages(first, last) {
+            self.slice_mut(start, (first - start) as usize / 8).fill(0);
+            self.slice_mut(last, (end - last) as usize / 8).fill(0);
+        } else {
+            self.slice_mut(start, (end - start) as usize / 8).fill(0);
+        }
+    }
+
+    #[cfg(target_os = "linux")]
+    fn drop_pages(&mut self, start: u64, end: u64) -> bool {
+        let advice = memmap2::UncheckedAdvice::DontNeed;
+        // SAFETY: the pages become zero, as a write would make them, and `&mut self` rules out any slice of them.
+        unsafe { self.map.unchecked_advise_range(advice, start as usize, (end - start) as usize).is_ok() }
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn drop_pages(&mut self, _start: u64, _end: u64) -> bool {
+        false
+    }
+
+    /// Asks for large pages, which save page faults and address translation. It is only a hint.
+    pub fn prefer_large_pages(&self, start: u64, end: u64) {
+        #[cfg(target_os = "linux")]
+        let _ = self.map.advise_range(memmap2::Advice::HugePage, start as usize, (end - start) as usize);
+        let _ = (start, end);
+    }
+}

@@ -1,0 +1,156 @@
+//! Making objects.
+
+use super::{ORDER, SITE, STREAM};
+use crate::memory::record::{Kind, NULL, Ref, label};
+use crate::{Machine, Mode, Run};
+use lcs_numerics::random::{first_state, mix};
+
+/// Set in the order of every object that the system did not create, and in the site that is an object's own.
+const TOP_BIT: u64 = 1 << 63;
+
+impl<M: Mode> Machine<'_, M> {
+    pub(crate) fn make_system(&mut self) -> Run {
+        let class = self.model.system_class;
+        let system = self.make_zeroed(NULL, self.model.classes[class as usize].words, label(Kind::Object, class))?;
+        debug_assert_eq!(system, self.model.system());
+        self.init(system, STREAM, first_state(self.run_key, 0, 0));
+        Ok(())
+    }
+
+    /// `create`, given a class value.
+    #[inline(always)]
+    pub(crate) fn create(&mut self, creator: Ref, class: u64) -> Run<Ref> {
+        self.create_at(creator, class, None)
+    }
+
+    pub(crate) fn create_near(&mut self, creator: Ref, class: u64, neighbour: Ref) -> Run<Ref> {
+        self.use_object(neighbour)?;
+        self.create_at(creator, class, Some((self.peek(neighbour, SITE), Some(neighbour))))
+    }
+
+    pub(crate) fn create_on_site(&mut self, creator: Ref, class: u64, site: u64) -> Run<Ref> {
+        self.create_at(creator, class, Some((site, None)))
+    }
+
+    /// An object from a database. It is the system's, whatever its parent.
+    pub fn create_loaded(&mut self, class: u32, parent: Ref) -> Run<Ref> {
+        let order = self.next_order(self.model.system());
+        let site = if parent == NULL { TOP_BIT | order } else { self.get(parent, SITE) };
+        self.new_object(class, order, site, parent, parent)
+    }
+
+    /// `placement` is a site, with an object on it if one is known.
+    #[inline(always)]
+    fn create_at(&mut self, creator: Ref, class_value: u64, placement: Option<(u64, Option<Ref>)>) -> Run<Ref> {
+        let number = (class_value as u32).wrapping_sub(1);
+        let Some(class) = self.model.classes.get(number as usize).filter(|class| !class.built_in) else {
+            return self.cannot_create(number);
+        };
+        if M::PARALLEL {
+            self.lives(creator);
+        }
+        let order = self.next_order(creator);
+        let parent = class.parent.map_or(Ok(NULL), |parent| self.enclosing(creator, parent))?;
+        if parent != NULL && !self.lives(parent) {
+            return self.missing(parent, "the parent");
+        }
+        let (site, near) = match placement {
+            _ if parent != NULL => (self.peek(parent, SITE), Some(parent)),
+            Some(placement) => placement,
+            None if !self.simulating && order < TOP_BIT => (TOP_BIT | order, Some(NULL)),
+            None => (self.peek(creator, SITE), Some(creator)),
+        };
+        if self.features.sites {
+            self.reach_site(site)?;
+        }
+        let near = near.unwrap_or_else(|| M::near_site(self, site));
+        self.new_object(number, order, site, near, parent)
+    }
+
+    #[cold]
+    fn cannot_create(&mut self, class: u32) -> Run<Ref> {
+        match self.model.classes.get(class as usize) {
+            Some(class) => self.fail(format!("the built-in class {} cannot be created", class.name)),
+            None => self.missing(NULL, "a class"),
+        }
+    }
+
+    /// The system's objects count from 1. Any other family counts from a hash of its creator's order.
+    #[inline(always)]
+    fn next_order(&mut self, creator: Ref) -> u64 {
+        let (at, family) = (self.class_of(creator).made_at, self.peek(creator, ORDER));
+        debug_assert_ne!(at, 0);
+        let made = self.peek(creator, at) + 1;
+        self.poke(creator, at, made);
+        if family == 0 { made } else { (TOP_BIT | mix(family) >> 2) + made }
+    }
+
+    #[inline(always)]
+    fn new_object(&mut self, number: u32, order: u64, site: u64, near: Ref, parent: Ref) -> Run<Ref> {
+        let class = &self.model.classes[number as usize];
+        let object = self.allocate_on_site(near, class.words, label(Kind::Object, number), |_| site)?;
+        self.zero(object, STREAM + 1, class.words);
+        for (word, value) in [(ORDER, order), (SITE, site), (STREAM, first_state(self.run_key, order, 0))] {
+            self.init(object, word, value);
+        }
+        if parent != NULL {
+            self.init(object, class.parent_at, parent);
+            self.add_child(parent, object);
+        }
+        if class.birthplace_at != 0 {
+            self.init(object, class.birthplace_at, self.context.user_statement);
+        }
+        for &registry in &class.registries {
+            self.register(registry, object, true)?;
+        }
+        Ok(object)
+    }
+
+    fn add_child(&mut self, parent: Ref, child: Ref) {
+        let at = self.class_of(parent).youngest_child_at;
+        if at != 0 {
+            let older = self.peek(parent, at);
+            self.set_sibling(child, OLDER, older);
+            self.set_sibling(older, YOUNGER, child);
+            self.poke(parent, at, child);
+        }
+    }
+
+    #[inline]
+    pub(super) fn remove_child(&mut self, parent: Ref, child: Ref) {
+        if !self.lives(parent) || self.class_of(parent).youngest_child_at == 0 {
+            return;
+        }
+        let [older, younger] = [OLDER, YOUNGER].map(|side| self.sibling(child, side));
+        self.set_sibling(older, YOUNGER, younger);
+        self.set_sibling(younger, OLDER, older);
+        if younger == NULL {
+            self.poke(parent, self.class_of(parent).youngest_child_at, older);
+        }
+    }
+
+    pub(super) fn children(&mut self, parent: Ref) -> Vec<Ref> {
+        let at = self.class_of(parent).youngest_child_at;
+        let (mut children, mut child) = (Vec::new(), if at == 0 { NULL } else { self.peek(parent, at) });
+        while child != NULL {
+            children.push(child);
+            child = self.sibling(child, OLDER);
+        }
+        children
+    }
+
+    fn sibling(&mut self, child: Ref, side: usize) -> Ref {
+        self.need(child);
+        self.follow(child, self.class_of(child).parent_at + side)
+    }
+
+    fn set_sibling(&mut self, child: Ref, side: usize, sibling: Ref) {
+        if child != NULL {
+            self.need(child);
+            self.poke(child, self.class_of(child).parent_at + side, sibling);
+        }
+    }
+}
+
+const OLDER: usize = 1;
+const YOUNGER: usize = 2;

@@ -1,0 +1,137 @@
+//! The pending events. The calendar holds only times and references; whole keys are read when their time has come.
+//!
+//! An event is cancelled by ending its record. Its entry stays until it comes up, or until such entries are half of all.
+
+use super::Key;
+use crate::memory::record::Ref;
+use crate::{Machine, Mode};
+use lcs_numerics::calendar::Calendar;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// Fewer stale entries than this are not worth a sweep.
+const LEAST_SWEEP: usize = 1024;
+
+#[derive(Default)]
+pub struct Agenda {
+    pub(crate) calendar: Calendar,
+    pub(crate) imminent: BinaryHeap<Reverse<(Key, Ref)>>,
+    /// No more entries than this are stale.
+    cancelled: usize,
+}
+
+impl Agenda {
+    #[inline(always)]
+    pub fn push(&mut self, time: u64, event: Ref) {
+        self.calendar.push(time, event);
+    }
+
+    #[inline(always)]
+    pub fn push_keyed(&mut self, key: Key, event: Ref) {
+        self.imminent.push(Reverse((key, event)));
+    }
+
+    pub fn len(&self) -> usize {
+        self.calendar.len() + self.imminent.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The time and reference of each entry, stale ones too, in no fixed order.
+    pub fn entries(&self) -> impl Iterator<Item = (u64, Ref)> {
+        self.calendar.iter().chain(self.imminent.iter().map(|&Reverse((key, event))| (key.time, event)))
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(u64, Ref) -> bool) {
+        self.calendar.retain(&mut keep);
+        self.imminent.retain(|&Reverse((key, event))| keep(key.time, event));
+    }
+}
+
+impl<M: Mode> Machine<'_, M> {
+    /// The first pending event, which stays on the agenda.
+    #[inline(always)]
+    pub fn next_event(&mut self) -> Option<(Key, Ref)> {
+        loop {
+            let time = self.agenda.calendar.peek_time();
+            match self.agenda.imminent.peek() {
+                Some(&Reverse((key, event))) if key.time < time => {
+                    if self.is_here(event) {
+                        return Some((key, event));
+                    }
+                    self.agenda.imminent.pop();
+                    M::discarded(self, key.time, event);
+                }
+                _ => {
+                    let (time, event) = self.agenda.calendar.pop()?;
+                    self.make_imminent(time, event);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn make_imminent(&mut self, time: u64, event: Ref) {
+        if self.is_here(event) {
+            self.agenda.push_keyed(self.key_of(time, event), event);
+        } else {
+            M::discarded(self, time, event);
+        }
+    }
+
+    /// Takes the event that `next_event` gave from the agenda.
+    #[inline(always)]
+    pub fn take_next_event(&mut self) {
+        self.agenda.imminent.pop();
+    }
+
+    /// Takes the first event from the agenda, with its key, if it is before `bound`. No other event has its time unless
+    /// they are all imminent, so most events skip the heap of keys.
+    #[inline(always)]
+    pub fn take_event_before(&mut self, bound: &Key) -> Option<(Key, Ref)> {
+        while self.agenda.imminent.is_empty() {
+            if self.agenda.calendar.peek_time() >= bound.time {
+                break;
+            }
+            let (time, event) = self.agenda.calendar.pop()?;
+            self.prefetch_upcoming();
+            if self.agenda.calendar.peek_time() != time && self.is_here(event) {
+                return Some((self.key_of(time, event), event));
+            }
+            self.make_imminent(time, event);
+        }
+        let next = self.next_event().filter(|(key, _)| key < bound)?;
+        self.take_next_event();
+        Some(next)
+    }
+
+    /// A large model waits for memory: ask early for the events that come next, and then for their targets.
+    #[inline(always)]
+    fn prefetch_upcoming(&self) {
+        if let Some(later) = self.agenda.calendar.upcoming(8) {
+            self.heap.prefetch(later);
+            self.heap.prefetch(later + (32 << crate::memory::record::OFFSET_SHIFT));
+            if let Some(sooner) = self.agenda.calendar.upcoming(3) {
+                let target = self.peek(sooner, super::TARGET);
+                self.heap.prefetch(target);
+                self.heap.prefetch(target.wrapping_add(40 << crate::memory::record::OFFSET_SHIFT));
+            }
+        }
+    }
+
+    /// Notes that an entry has become stale.
+    pub fn note_cancelled(&mut self) {
+        self.agenda.cancelled += 1;
+        if self.agenda.cancelled > LEAST_SWEEP.max(self.agenda.len() / 2) {
+            let (mut agenda, mut stale) = (std::mem::take(&mut self.agenda), Vec::new());
+            agenda.retain(|time, event| {
+                stale.extend((M::PARALLEL && !self.is_here(event)).then_some((time, event)));
+                self.is_here(event)
+            });
+            self.agenda = Agenda { cancelled: 0, ..agenda };
+            stale.into_iter().for_each(|(time, event)| M::discarded(self, time, event));
+        }
+    }
+}

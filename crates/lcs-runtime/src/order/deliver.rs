@@ -1,0 +1,172 @@
+//! Running one event, and the two ends of `start simulation`.
+
+use super::post::NOTICED;
+use super::{Key, TARGET};
+use crate::memory::record::{self, Kind, NULL, Ref};
+use crate::objects::{ORDER, SITE};
+use crate::{Machine, Mode, Observation, Run};
+
+const MOST_WAVES: u64 = 10_000_000;
+
+impl<M: Mode> Machine<'_, M> {
+    /// Runs every event before `bound`, or up to a `stop simulation`.
+    pub fn run_events_before(&mut self, bound: &Key) -> Run {
+        while let Some((key, event)) = self.take_event_before(bound) {
+            self.deliver(&key, event)?;
+            self.context.fuel -= 1;
+            if self.stopping {
+                break;
+            } else if self.context.fuel < 0 {
+                self.poll()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs an event that has been taken from the agenda.
+    #[inline(always)]
+    pub fn deliver(&mut self, key: &Key, event: Ref) -> Run {
+        (self.cursor, self.context.now) = (*key, key.clock());
+        let (header, target) = (self.peek(event, 0), self.peek(event, TARGET));
+        if key.stage != 0 && key.waves_and_rounds() >= MOST_WAVES {
+            return self.endless_instant(header, target);
+        }
+        if record::is(header, Kind::Wake) {
+            self.free(event);
+            self.wake(target, event)?;
+        } else if record::is(header, Kind::Message) {
+            self.deliver_message(event, header, target)?;
+        } else {
+            self.free(event);
+            if record::is(header, Kind::Test) { self.test(target, event)? } else { self.reach_limit(target, event)? }
+        }
+        if !self.graveyard.is_empty() {
+            self.bury();
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn deliver_message(&mut self, message: Ref, header: u64, mut target: Ref) -> Run {
+        if !self.lives(target) {
+            self.drop_message(message);
+            return Ok(());
+        }
+        let selector = &self.model.selectors[record::tag(header) as usize];
+        let function = match selector.answers.get(record::tag(self.peek(target, 0))) {
+            Some(function) => function,
+            None => self.pass_on(record::tag(header), &mut target)?,
+        };
+        self.begin_activation(target, message, |_| (function, None))?;
+        // The notice stops existing now, but the arguments are read from the record until the method has ended.
+        self.end(message);
+        if header & NOTICED != 0 {
+            self.notices_changed()?;
+        }
+        let arguments = record::offset(message) + 8 * Self::arguments_at(header) as u64;
+        let code = &self.model.functions[function as usize];
+        if code.elapsing {
+            self.start_method(target, function, arguments, selector.statement)?;
+        } else {
+            self.call(code, target, self.heap.address(arguments))?;
+            if !selector.owned.is_empty() {
+                self.drop_arguments(message);
+            }
+        }
+        self.release(message);
+        Ok(())
+    }
+
+    /// Finds the object that answers a message which its target passes on.
+    #[cold]
+    fn pass_on(&mut self, selector: u32, target: &mut Ref) -> Run<u32> {
+        let (table, receiver) = (&self.model.selectors[selector as usize], *target);
+        self.site = self.peek(receiver, SITE);
+        let mut answer = || {
+            if let Some(resolver) = table.resolver {
+                *target = self.call_plain(resolver, receiver, &[])?;
+                self.use_object(*target)?;
+            }
+            let class = self.tag(*target);
+            table.answers.get(class).map_or_else(|| self.no_answer(class, selector), Ok)
+        };
+        answer().inspect_err(|_| self.note_call(table.statement, receiver))
+    }
+
+    /// `start` gives the function that the activation begins in, and the statement if it is taken up.
+    #[inline(always)]
+    pub(crate) fn begin_activation(
+        &mut self,
+        origin: Ref,
+        event: Ref,
+        start: impl FnOnce(&mut Self) -> (u32, Option<u32>),
+    ) -> Run {
+        self.origin = self.get(origin, ORDER);
+        self.site = self.peek(origin, SITE);
+        self.activations += 1;
+        self.last_active = self.context.now;
+        if M::PARALLEL {
+            self.counter = M::counter_of(self, origin);
+        }
+        self.observe(|machine| {
+            let (function, statement) = start(machine);
+            Observation::Activation { origin: machine.actor(origin), function, statement, event }
+        })
+    }
+
+    #[cold]
+    fn endless_instant(&mut self, header: u64, target: Ref) -> Run {
+        let (function, statement, object) = self.destination(header, target);
+        let name = &self.model.functions[function as usize].name;
+        let failed =
+            self.fail(format!("ten million waves and rounds at one instant: {name} keeps running, and no time passes"));
+        self.note_call(statement, object);
+        failed
+    }
+
+    /// The function and statement at which an event would run, and for which object.
+    pub fn destination(&mut self, header: u64, target: Ref) -> (u32, u32, Ref) {
+        let task = match record::kind(header) {
+            Kind::Message => {
+                let selector = &self.model.selectors[record::tag(header) as usize];
+                let answer = self.class_number(target).and_then(|class| selector.answers.get(class));
+                return (answer.or(selector.resolver).unwrap_or(self.model.main), selector.statement, target);
+            }
+            Kind::Test => match self.activity_of(target) {
+                Some(activity) => {
+                    let statement = self.model.functions[activity.body as usize].statement;
+                    return (activity.body, statement, self.get(target, super::waiter::OBJECT));
+                }
+                None => self.get(target, super::waiter::TASK),
+            },
+            Kind::Limit => self.task_of_attempt(target),
+            _ => target,
+        };
+        let (point, object) = self.whereabouts(task);
+        (point.function, point.statement, object)
+    }
+
+    /// `start simulation`: notes the time at which to end. `main` then suspends.
+    pub(crate) fn start_until(&mut self, time: f64) -> Run {
+        self.until = self.not_past(time)?;
+        Ok(())
+    }
+
+    pub(crate) fn start_for(&mut self, delay: f64) -> Run {
+        if delay < 0.0 {
+            return self.due_in(delay).map(drop);
+        }
+        self.start_until(self.context.now + delay)
+    }
+
+    pub(crate) fn stop(&mut self) {
+        self.stopping = self.simulating;
+    }
+
+    /// Sets the clock and the cursor for `main`, once every event up to `until` has run.
+    pub fn rest_at(&mut self, time: f64) {
+        let stage = if self.cursor.time == time.to_bits() { self.cursor.stage } else { 0 };
+        (self.cursor, self.context.now) = (Key::between_rounds(time, stage), time);
+        (self.origin, self.task) = (0, NULL);
+    }
+}

@@ -1,0 +1,13 @@
+//! The order of things: the key, the agenda, posting, delivering and waiting conditions.
+
+mod agenda;
+mod deliver;
+mod key;
+mod post;
+mod watch;
+
+pub use agenda::Agenda;
+pub use key::Key;
+pub(crate) use key::LIMITS;
+pub(crate) use post::{Place, TARGET};
+pub(crate) use watch::waiter;

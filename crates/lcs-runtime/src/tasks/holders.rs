@@ -1,0 +1,31 @@
+//! The objects that the records of a task stay with when sites move.
+
+use super::{ENDED, Wait, frame, task};
+use crate::memory::record::{self, Kind, NULL, Ref};
+use crate::order::TARGET;
+use crate::{Machine, Mode};
+
+impl<M: Mode> Machine<'_, M> {
+    /// An event stays with the object that it will run in, and all else with the object of its own frame. Gives null if that
+    /// cannot be told on this worker, which happens only in models whose tasks cross sites.
+    pub(crate) fn object_holding_task_record(&mut self, found: Ref) -> Ref {
+        if !self.is_here(found) {
+            return NULL;
+        }
+        let next = match record::kind(self.peek(found, 0)) {
+            Kind::Frame => return self.peek(found, frame::OBJECT),
+            Kind::Task => self.peek(found, task::TOP),
+            Kind::Attempt => self.frame_of_attempt(found),
+            _ => self.peek(found, TARGET),
+        };
+        self.object_holding_task_record(next)
+    }
+
+    /// Visits the node of an item that a task has been given and has not seen yet.
+    pub(crate) fn visit_taken_item(&mut self, task: Ref, visit: &mut impl FnMut(&mut Self, Ref)) {
+        let node = self.peek(task, task::NODE);
+        if self.wait_of(task) == Wait::Take && self.has_flag(task, ENDED) && self.is_here(node) {
+            self.visit_item(node, visit);
+        }
+    }
+}

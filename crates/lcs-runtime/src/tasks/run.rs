@@ -1,0 +1,323 @@
+//! Starting tasks, and running them from frame to frame. A time-elapsing call returns here first, so that a task never
+//! has anything on the machine's stack when it suspends.
+
+use super::{OCCUPIES, frame, task};
+use crate::memory::record::{self, Kind, NULL, Ref, label};
+use crate::model::{Function, Point};
+use crate::objects::HOLDER;
+use crate::{Machine, Mode, Observation, Run};
+
+/// How a time-elapsing function left its code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    Returned,
+    Suspended,
+    /// It has pushed a frame for a call.
+    Called,
+}
+
+impl<'m, M: Mode> Machine<'m, M> {
+    /// The caller fills in the arguments.
+    #[inline(always)]
+    fn new_frame(&mut self, function: u32, object: Ref, near: Ref) -> Run<Ref> {
+        let function = &self.model.functions[function as usize];
+        let made = self.allocate(near, function.frame_words, label(Kind::Frame, function.first_point))?;
+        self.zero(made, frame::OBJECT + 1, function.frame_words);
+        self.init(made, frame::OBJECT, object);
+        Ok(made)
+    }
+
+    #[inline(always)]
+    pub(super) fn point_of(&mut self, frame: Ref) -> Point {
+        self.model.points[self.tag(frame) as usize]
+    }
+
+    #[inline(always)]
+    fn function_of(&mut self, frame: Ref) -> &'m Function {
+        &self.model.functions[self.point_of(frame).function as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn free_frame(&mut self, frame: Ref) {
+        for &at in &self.function_of(frame).owned {
+            self.drop_value(self.peek(frame, at));
+        }
+        self.free(frame);
+    }
+
+    #[inline(always)]
+    pub(crate) fn top(&mut self, task: Ref) -> Ref {
+        if self.features.full_tasks { self.get(task, task::TOP) } else { task }
+    }
+
+    /// Where a task stands, and in which object.
+    pub(crate) fn whereabouts(&mut self, task: Ref) -> (Point, Ref) {
+        let top = self.top(task);
+        (self.point_of(top), self.peek(top, frame::OBJECT))
+    }
+
+    fn new_task(&mut self, first: Ref, object: Ref) -> Run<Ref> {
+        let made = self.make_zeroed(object, task::WORDS, label(Kind::Task, 0))?;
+        self.init(made, task::TOP, first);
+        Ok(made)
+    }
+
+    /// Tells a new process to live.
+    #[inline(always)]
+    pub(crate) fn activate(&mut self, process: Ref, due: f64, priority: i64) -> Run {
+        if !self.lives(process) {
+            return Ok(());
+        }
+        let class = self.class_of(process);
+        let Some(life) = class.life else { return self.fail(format!("{} has no life to start", class.name)) };
+        let mut task = self.new_frame(life, process, process)?;
+        if self.features.full_tasks {
+            task = self.new_task(task, process)?;
+            self.init(task, task::LIFE_OF, process);
+        }
+        self.poke(process, HOLDER, task);
+        self.begin_timed_wait(task, process, due, priority)
+    }
+
+    #[inline(always)]
+    pub(crate) fn activate_now(&mut self, process: Ref) -> Run {
+        self.activate(process, self.due_now(), 0)
+    }
+
+    /// Runs a time-elapsing method that was told, with the arguments at this offset, which become the frame's.
+    pub(crate) fn start_method(&mut self, object: Ref, function: u32, arguments: u64, tell: u32) -> Run {
+        let first = self.new_frame(function, object, object)?;
+        let function = &self.model.functions[function as usize];
+        for index in 0..function.parameters {
+            self.init(first, frame::FULL_WORDS + index, self.heap.load(arguments + 8 * index as u64));
+        }
+        if M::PARALLEL {
+            for &at in &function.owned {
+                let adopted = self.adopt(self.peek(first, at), first)?;
+                self.init(first, at, adopted);
+            }
+        }
+        let task = self.new_task(first, object)?;
+        self.task = task;
+        if self.enter_frame(first).inspect_err(|_| self.note_call(tell, object))? {
+            return self.run_task(task);
+        }
+        self.task = NULL;
+        Ok(())
+    }
+
+    /// For compiled code: the frame of a time-elapsing call.
+    pub(crate) fn push_frame(&mut self, function: u64, object: Ref) -> Run<Ref> {
+        let task = self.task;
+        if self.add(task, task::DEPTH, 1) > Self::MOST_CALLS as u64 {
+            return self.too_deep();
+        }
+        let made = self.new_frame(function as u32, object, task)?;
+        self.init(made, frame::CALLER, self.peek(task, task::TOP));
+        self.poke(task, task::TOP, made);
+        Ok(made)
+    }
+
+    /// False if the task must wait its turn.
+    fn enter_frame(&mut self, frame: Ref) -> Run<bool> {
+        let object = self.peek(frame, frame::OBJECT);
+        if !self.function_of(frame).occupies || !self.lives(object) || self.peek(object, HOLDER) == self.task {
+            return Ok(true);
+        }
+        self.set_flag(frame, OCCUPIES, true);
+        self.begin_visit(frame, object)?;
+        self.enter(object)
+    }
+
+    /// Delivers a wake.
+    #[inline(always)]
+    pub(crate) fn wake(&mut self, task: Ref, event: Ref) -> Run {
+        let top = self.top(task);
+        let object = self.get(top, frame::OBJECT);
+        self.begin_task_activation(object, top, event)?;
+        if self.features.full_tasks {
+            self.poke(task, task::WAKE, NULL);
+            return self.take_up(task, object);
+        }
+        self.task = task;
+        if self.run_frame(task)? == Outcome::Returned {
+            self.end_life(task, object)?;
+        }
+        self.task = NULL;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn begin_task_activation(&mut self, object: Ref, top: Ref, event: Ref) -> Run {
+        self.begin_activation(object, event, |machine| {
+            let point = machine.point_of(top);
+            let is_first = machine.function_of(top).first_point == machine.tag(top);
+            (point.function, (!is_first).then_some(point.statement))
+        })
+    }
+
+    /// Goes on with a task whose wait is over. It may first have to get back into its monitor.
+    #[inline(never)]
+    pub(super) fn take_up(&mut self, task: Ref, object: Ref) -> Run {
+        self.task = task;
+        if self.class_of(object).is_monitor && !self.enter(object)? {
+            self.task = NULL;
+            return Ok(());
+        }
+        self.run_task(task)
+    }
+
+    #[inline(always)]
+    fn run_frame(&mut self, frame: Ref) -> Run<Outcome> {
+        let function = self.function_of(frame);
+        let outcome = self.call(function, frame, std::ptr::null_mut())?;
+        if outcome == Outcome::Returned as u64 {
+            return Ok(Outcome::Returned);
+        } else if outcome == Outcome::Called as u64 {
+            return Ok(Outcome::Called);
+        }
+        if std::mem::take(&mut self.retesting) {
+            return Ok(Outcome::Suspended);
+        }
+        self.observe(|machine| {
+            let object = machine.actor(machine.peek(frame, frame::OBJECT));
+            Observation::Suspension { object, statement: machine.point_of(frame).statement }
+        })?;
+        Ok(Outcome::Suspended)
+    }
+
+    /// Runs a full task until it suspends or ends.
+    pub(crate) fn run_task(&mut self, task: Ref) -> Run {
+        self.task = task;
+        loop {
+            let frame = self.get(task, task::TOP);
+            let caller = self.get(frame, frame::CALLER);
+            let goes_on = match self.run_frame(frame) {
+                Ok(Outcome::Suspended) => Ok(false),
+                Ok(Outcome::Called) => {
+                    let entered = self.enter_frame(self.peek(task, task::TOP));
+                    entered.inspect_err(|_| self.note_frame(frame))
+                }
+                Ok(Outcome::Returned) if caller == NULL => self.end_task(task, frame),
+                Ok(Outcome::Returned) => self.pop_frame(task, false).map(|()| true),
+                Err(failed) => {
+                    if self.context.testing != NULL {
+                        self.blame_outermost();
+                    }
+                    Err(failed)
+                }
+            };
+            if !goes_on.inspect_err(|_| self.note_frames(caller))? {
+                self.task = NULL;
+                return Ok(());
+            }
+        }
+    }
+
+    fn note_frame(&mut self, frame: Ref) {
+        let statement = self.point_of(frame).statement;
+        self.note_call(statement, self.peek(frame, frame::OBJECT));
+    }
+
+    #[cold]
+    fn note_frames(&mut self, mut frame: Ref) {
+        while frame != NULL && self.failure.is_some() {
+            self.note_frame(frame);
+            frame = self.follow(frame, frame::CALLER);
+        }
+    }
+
+    pub(super) fn pop_frame(&mut self, task: Ref, cancelled: bool) -> Run {
+        let frame = self.get(task, task::TOP);
+        let caller = self.get(frame, frame::CALLER);
+        self.poke(task, task::TOP, caller);
+        self.add(task, task::DEPTH, -1);
+        self.depart(task, frame, cancelled)?;
+        self.free_frame(frame);
+        Ok(())
+    }
+
+    /// The outermost frame has returned. True if the task has more to do.
+    fn end_task(&mut self, task: Ref, frame: Ref) -> Run<bool> {
+        let process = self.peek(task, task::LIFE_OF);
+        if process == NULL {
+            self.pop_frame(task, false)?;
+        } else if let Some(after_life) = self.elapsing_after_life(task, process) {
+            self.free_frame(frame);
+            self.set_holder(process, NULL)?;
+            let next = self.new_frame(after_life, process, task)?;
+            self.poke(task, task::TOP, next);
+            self.begin_visit(next, process)?;
+            return Ok(true);
+        } else {
+            self.depart(task, frame, false)?;
+            self.end_life(frame, process)?;
+        }
+        self.free(task);
+        Ok(false)
+    }
+
+    fn elapsing_after_life(&mut self, task: Ref, process: Ref) -> Option<u32> {
+        let living = self.lives(process) && self.peek(process, HOLDER) == task;
+        self.class_of(process).after_life.filter(|&after| living && self.model.functions[after as usize].elapsing)
+    }
+
+    #[inline(always)]
+    fn end_life(&mut self, frame: Ref, process: Ref) -> Run {
+        self.free_frame(frame);
+        if !self.lives(process) {
+            return Ok(());
+        }
+        let class = self.class_of(process);
+        let mut end = || {
+            if self.peek(process, HOLDER) == self.task {
+                self.set_holder(process, NULL)?;
+                if let Some(after_life) = class.after_life {
+                    self.call_plain(after_life, process, &[])?;
+                }
+            }
+            if self.lives(process) && self.dismantle(process)? {
+                self.release(process);
+            }
+            Ok(())
+        };
+        end().inspect_err(|_| {
+            let life = class.life.unwrap_or(self.model.main);
+            self.note_call(self.model.functions[life as usize].last_statement, process);
+        })
+    }
+
+    /// Gives the globals their first values.
+    pub fn run_setup(&mut self) -> Run {
+        self.call_for_system(self.model.setup)
+    }
+
+    /// Runs a function without arguments for the system, outside simulated time.
+    pub fn call_for_system(&mut self, function: u32) -> Run {
+        self.call_plain(function, self.model.system(), &[]).map(drop)
+    }
+
+    pub fn begin_main(&mut self) -> Run {
+        self.main = self.new_frame(self.model.main, self.model.system(), NULL)?;
+        Ok(())
+    }
+
+    /// Runs `main` to its next `start simulation`, or to its end, after which its frame is null.
+    pub fn run_main(&mut self) -> Run {
+        let function = self.function_of(self.main);
+        if self.call(function, self.main, std::ptr::null_mut())? == Outcome::Returned as u64 {
+            self.free_frame(self.main);
+            (self.main, self.until) = (NULL, f64::INFINITY);
+        }
+        self.bury();
+        Ok(())
+    }
+
+    /// How many of this worker's processes are occupied.
+    pub fn processes_under_way(&self) -> usize {
+        let holds_task = |&(object, header): &(Ref, u64)| {
+            record::is(header, Kind::Object) && self.class_of(object).is_process && self.peek(object, HOLDER) != NULL
+        };
+        self.heap.records().filter(holds_task).count()
+    }
+}

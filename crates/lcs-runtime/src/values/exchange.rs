@@ -1,0 +1,132 @@
+//! Values that cross to the world outside: rows that are read and written, and the host's own functions.
+
+use crate::memory::record::{NULL, Ref};
+use crate::model::Type;
+use crate::{Effect, Machine, Mode, Run};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Value {
+    Integer(i64),
+    Real(f64),
+    Boolean(bool),
+    Text(String),
+    Array(Vec<Value>),
+}
+
+/// A file that has been read. An enumeration value is its number.
+pub trait Table {
+    fn rows(&self) -> usize;
+    fn has_cell(&self, row: usize, column: usize) -> bool;
+    fn cell(&self, row: usize, column: usize) -> Option<Value>;
+    /// Names a row for an error message.
+    fn place(&self, row: usize) -> String;
+}
+
+pub(crate) struct OpenTable {
+    table: Box<dyn Table>,
+    columns: u32,
+    rows_begun: usize,
+}
+
+impl<M: Mode> Machine<'_, M> {
+    /// What is no number, boolean or array becomes the text that `print` shows.
+    pub fn export(&mut self, word: u64, ty: &Type) -> Run<Value> {
+        Ok(match ty {
+            Type::Integer => Value::Integer(word as i64),
+            Type::Real => Value::Real(f64::from_bits(word)),
+            Type::Boolean => Value::Boolean(word != 0),
+            Type::Array(element) => {
+                let words = self.elements(word).to_vec();
+                Value::Array(words.into_iter().map(|word| self.export(word, element)).collect::<Run<_>>()?)
+            }
+            _ => Value::Text(self.shown_value(word, ty)?),
+        })
+    }
+
+    /// `None` if the value is not of the type.
+    pub fn import(&mut self, value: &Value, ty: &Type) -> Run<Option<u64>> {
+        Ok(Some(match (value, ty) {
+            (Value::Integer(integer), Type::Integer | Type::Enumeration(_)) => *integer as u64,
+            (Value::Integer(integer), Type::Real) => (*integer as f64).to_bits(),
+            (Value::Real(real), Type::Real) => self.number(*real)?.to_bits(),
+            (Value::Boolean(boolean), Type::Boolean) => (*boolean).into(),
+            (Value::Text(text), Type::Text) => self.new_text(text)?,
+            (Value::Array(values), Type::Array(element)) => {
+                let words =
+                    values.iter().map(|value| self.import(value, element)).collect::<Run<Option<Vec<u64>>>>()?;
+                let Some(words) = words else { return Ok(None) };
+                self.new_array_of(&words, element.is_owned())?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The arguments are in `values`.
+    pub(crate) fn call_native(&mut self, native: u64) -> Run<u64> {
+        let native = &self.model.natives[native as usize];
+        let arguments = native.parameters.iter().enumerate().map(|(index, ty)| self.export(self.values[index], ty));
+        let arguments = arguments.collect::<Run<Vec<_>>>()?;
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| (native.function)(&arguments)));
+        let problem = match outcome {
+            Ok(Ok(value)) => match self.import(&value, &native.result)? {
+                Some(word) => return Ok(word),
+                None => "gave a value of the wrong type".into(),
+            },
+            Ok(Err(message)) => format!("failed: {message}"),
+            Err(panic) => {
+                let message =
+                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                format!("panicked: {}", message.unwrap_or("no reason was given"))
+            }
+        };
+        self.fail(format!("the native function {} {problem}", native.name))
+    }
+
+    /// The row is in `values`, and its types are those of one of the model's tables.
+    pub(crate) fn write_row(&mut self, file: Ref, types: u64, statement: u64) -> Run {
+        let mut row = Vec::new();
+        for (index, ty) in self.model.tables[types as usize].iter().enumerate() {
+            row.push(match ty {
+                Type::Array(_) => Value::Text(self.shown_value(self.values[index], ty)?),
+                _ => self.export(self.values[index], ty)?,
+            });
+        }
+        let file = self.text_of(file).to_owned();
+        self.emit(Effect::Write { file, row, statement: statement as u32 })
+    }
+
+    /// `how` has 1 if there is a header, and 2 if the file's name came from the command line.
+    pub(crate) fn open_table(&mut self, columns: u64, file: Ref, header: Ref, how: u64) -> Run<u64> {
+        let (file, header) = (self.text_of(file).to_owned(), self.text_of(header).to_owned());
+        let header = (how & 1 != 0).then_some(header.as_str());
+        let table = self.with_host(|host| host.read(columns as u32, &file, header, how & 2 != 0))?;
+        let rows = table.rows();
+        self.tables.push(OpenTable { table, columns: columns as u32, rows_begun: 0 });
+        Ok(rows as u64)
+    }
+
+    pub(crate) fn next_row(&mut self) {
+        self.tables.last_mut().into_iter().for_each(|open| open.rows_begun += 1);
+    }
+
+    pub(crate) fn has_cell(&mut self, column: u64) -> bool {
+        self.tables.last().is_some_and(|open| open.table.has_cell(open.rows_begun - 1, column as usize))
+    }
+
+    pub(crate) fn cell(&mut self, column: u64) -> Run<u64> {
+        let Some(open) = self.tables.last() else { return Ok(NULL) };
+        let ty = &self.model.tables[open.columns as usize][column as usize];
+        let value = open.table.cell(open.rows_begun - 1, column as usize);
+        value.map_or(Ok(NULL), |value| Ok(self.import(&value, ty)?.unwrap_or(NULL)))
+    }
+
+    pub(crate) fn close_table(&mut self) {
+        self.tables.pop();
+    }
+
+    /// The row that `read` is making an object of, if any.
+    pub(crate) fn row_being_read(&self) -> Option<String> {
+        self.tables.last().and_then(|open| Some(open.table.place(open.rows_begun.checked_sub(1)?)))
+    }
+}

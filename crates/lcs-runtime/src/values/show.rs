@@ -1,0 +1,79 @@
+//! How values look as text.
+
+use super::ELEMENTS;
+use crate::memory::record::{self, Kind, NULL, Ref};
+use crate::model::Type;
+use crate::{Machine, Mode, Run};
+use lcs_numerics::show;
+use std::fmt::Write;
+
+/// A real as `print` shows it.
+pub fn shown(real: f64) -> String {
+    let mut text = String::new();
+    show::real(&mut text, real);
+    text
+}
+
+impl<M: Mode> Machine<'_, M> {
+    fn show(&mut self, text: &mut String, value: u64, ty: &Type, places: Option<usize>) -> Run {
+        let model = self.model;
+        match (ty, places) {
+            (Type::Integer, None) => drop(write!(text, "{}", value as i64)),
+            (Type::Integer, Some(places)) => show::fixed(text, value as i64 as f64, places),
+            (Type::Real, None) => show::real(text, f64::from_bits(value)),
+            (Type::Real, Some(places)) => show::fixed(text, f64::from_bits(value), places),
+            (Type::Boolean, _) => text.push_str(if value == 0 { "false" } else { "true" }),
+            (Type::Text, _) => self.append_text(text, value)?,
+            (Type::Enumeration(enumeration), _) => {
+                text.push_str(&model.enumerations[*enumeration as usize][value as usize])
+            }
+            (Type::Array(element), _) => {
+                text.push('[');
+                for index in 0..self.length_of(value) {
+                    text.push_str(if index == 0 { "" } else { ", " });
+                    self.show(text, self.peek(value, ELEMENTS + index), element, places)?;
+                }
+                text.push(']');
+            }
+            _ if value == NULL => text.push_str("null"),
+            (Type::Class, _) => text.push_str(&model.classes[value as usize - 1].name),
+            (Type::Notice, _) => text.push_str("notice"),
+            (Type::Object, _) => match self.class_number(value) {
+                Some(class) => text.push_str(&model.classes[class as usize].name),
+                None => return self.missing(value, "an object"),
+            },
+            (Type::Part, _) => {
+                self.living_part(value)?;
+                let is_tally = record::is(self.peek(value, 0), Kind::Tally);
+                text.push_str(if is_tally && self.is_delay(value) { "delay" } else { &self.declaration(value).name });
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn shown_value(&mut self, value: u64, ty: &Type) -> Run<String> {
+        let mut text = String::new();
+        self.show(&mut text, value, ty, None).map(|()| text)
+    }
+
+    /// Adds to the text that is being put together. `places` is negative if none are given.
+    pub(crate) fn add_piece(&mut self, value: u64, ty: u64, width: u64, places: i64) -> Run {
+        let (mut text, ty) = (std::mem::take(&mut self.text), &self.model.types[ty as usize]);
+        let start = text.len();
+        self.show(&mut text, value, ty, usize::try_from(places).ok())?;
+        if width != 0 {
+            let padding = " ".repeat((width as usize).saturating_sub(text[start..].chars().count()));
+            text.insert_str(if matches!(ty, Type::Integer | Type::Real) { start } else { text.len() }, &padding);
+        }
+        self.text = text;
+        Ok(())
+    }
+
+    pub(crate) fn finish_text(&mut self) -> Run<Ref> {
+        let mut text = std::mem::take(&mut self.text);
+        let made = self.new_text(&text);
+        text.clear();
+        self.text = text;
+        made
+    }
+}
