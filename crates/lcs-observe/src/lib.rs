@@ -1,0 +1,1 @@
+//! Traces, timelines and profiles of a running LCS model.

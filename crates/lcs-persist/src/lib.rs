@@ -1,0 +1,1 @@
+//! Connects a running LCS model to its files, database and checkpoints.
