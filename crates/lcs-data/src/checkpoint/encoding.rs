@@ -24,7 +24,11 @@ impl Encoder {
     }
 
     pub fn text(&mut self, text: &str) -> &mut Self {
-        self.word(text.len() as u64).0.extend_from_slice(text.as_bytes());
+        self.bytes(text.as_bytes())
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+        self.word(bytes.len() as u64).0.extend_from_slice(bytes);
         self
     }
 
@@ -55,8 +59,12 @@ impl Decoder<'_> {
     }
 
     pub fn text(&mut self) -> Option<String> {
+        String::from_utf8(self.bytes()?).ok()
+    }
+
+    pub fn bytes(&mut self) -> Option<Vec<u8>> {
         let length = usize::try_from(self.word()?).ok()?;
-        String::from_utf8(self.0.split_off(..length)?.to_vec()).ok()
+        Some(self.0.split_off(..length)?.to_vec())
     }
 
     pub fn path(&mut self) -> Option<PathBuf> {

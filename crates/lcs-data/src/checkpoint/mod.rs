@@ -17,6 +17,7 @@ const VERSION: u32 = 1;
 pub struct Checkpoint {
     /// The name and text of each file of the model, the root first.
     pub sources: Vec<(String, String)>,
+    pub imports: Vec<Import>,
     /// The name and value of each parameter that the command line set, as it spelt them.
     pub settings: Vec<(String, String)>,
     pub seed: u64,
@@ -26,10 +27,32 @@ pub struct Checkpoint {
     /// The simulated time between checkpoints.
     pub every: f64,
     pub warm_up: Option<f64>,
-    /// The database's path, and the revision of it that the run loaded.
-    pub database: Option<(PathBuf, u64)>,
+    /// The run keeps the statistics that a report needs, and those that histograms need.
+    pub report: bool,
+    pub histograms: bool,
+    pub database: Option<DatabaseMark>,
     pub files: Positions,
+    /// What the program that conducts the run keeps for itself.
+    pub caller_state: Vec<u8>,
     pub state: Vec<u64>,
+}
+
+/// The source that an `import` of a file led to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Import {
+    pub importer: String,
+    pub written: String,
+    pub source: String,
+}
+
+/// The database that a run will save to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DatabaseMark {
+    pub path: PathBuf,
+    /// The one that the run loaded.
+    pub revision: u64,
+    /// The place in object order of the first object that was loaded. The others follow it.
+    pub first_order: u64,
 }
 
 impl Checkpoint {
@@ -79,12 +102,14 @@ impl Checkpoint {
         for pairs in [&self.sources, &self.settings] {
             out.list(pairs, |out, (name, text)| out.text(name).text(text));
         }
+        out.list(&self.imports, |out, import| out.text(&import.importer).text(&import.written).text(&import.source));
         out.word(self.seed).word(self.replication).word(self.antithetic.into()).real(self.time).real(self.every);
         out.list(self.warm_up.as_slice(), |out, &time| out.real(time));
-        out.list(self.database.as_slice(), |out, (path, revision)| out.path(path).word(*revision));
+        out.word(self.report.into()).word(self.histograms.into());
+        out.list(self.database.as_slice(), |out, mark| out.path(&mark.path).word(mark.revision).word(mark.first_order));
         out.list(&self.files.written, |out, at| out.path(&at.path).word(at.length).word(at.checksum.into()));
         out.list(&self.files.read, |out, path| out.path(path));
-        out.list(&self.state, |out, &word| out.word(word));
+        out.bytes(&self.caller_state).list(&self.state, |out, &word| out.word(word));
     }
 
     fn decode(input: &mut Decoder) -> Option<Self> {
@@ -92,17 +117,27 @@ impl Checkpoint {
         let position = |input: &mut Decoder| {
             Some(Position { path: input.path()?, length: input.word()?, checksum: input.word()?.try_into().ok()? })
         };
+        let import = |input: &mut Decoder| {
+            Some(Import { importer: input.text()?, written: input.text()?, source: input.text()? })
+        };
+        let mark = |input: &mut Decoder| {
+            Some(DatabaseMark { path: input.path()?, revision: input.word()?, first_order: input.word()? })
+        };
         Some(Self {
             sources: input.list(pair)?,
             settings: input.list(pair)?,
+            imports: input.list(import)?,
             seed: input.word()?,
             replication: input.word()?,
             antithetic: input.word()? != 0,
             time: input.real()?,
             every: input.real()?,
             warm_up: input.list(Decoder::real)?.pop(),
-            database: input.list(|input| Some((input.path()?, input.word()?)))?.pop(),
+            report: input.word()? != 0,
+            histograms: input.word()? != 0,
+            database: input.list(mark)?.pop(),
             files: Positions { written: input.list(position)?, read: input.list(Decoder::path)? },
+            caller_state: input.bytes()?,
             state: input.list(Decoder::word)?,
         })
     }

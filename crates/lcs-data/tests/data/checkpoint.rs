@@ -1,6 +1,6 @@
 use crate::{assert_refused, files_beside, mutated, sample, scratch};
 use lcs_data::atomic;
-use lcs_data::checkpoint::Checkpoint;
+use lcs_data::checkpoint::{Checkpoint, DatabaseMark, Import};
 use lcs_data::rows::{Position, Positions};
 use std::fs;
 
@@ -8,6 +8,7 @@ pub fn example() -> Checkpoint {
     let written = vec![Position { path: "out.csv".into(), length: 300, checksum: 0xdead_beef }];
     Checkpoint {
         sources: vec![("café.lcs".into(), "main\nend\n".into()), ("part.lcs".into(), String::new())],
+        imports: vec![Import { importer: "café.lcs".into(), written: "./part.lcs".into(), source: "part.lcs".into() }],
         settings: vec![("tellers".into(), "3".into())],
         seed: u64::MAX,
         replication: 2,
@@ -15,7 +16,10 @@ pub fn example() -> Checkpoint {
         time: 12.5,
         every: 0.1,
         warm_up: Some(20.0),
-        database: Some(("world.db".into(), 7)),
+        report: true,
+        histograms: false,
+        database: Some(DatabaseMark { path: "world.db".into(), revision: 7, first_order: 1 }),
+        caller_state: vec![0, 255],
         files: Positions { written, read: vec!["in.csv".into()] },
         state: vec![0, 1, 1 << 63, u64::MAX, 0x0100_0200_0003],
     }

@@ -1,0 +1,169 @@
+//! Writing checkpoints, and going on from one.
+
+use crate::{Durable, Files, ModelFiles, message};
+use lcs_check::Checked;
+use lcs_check::ir::{Native, Program};
+use lcs_data::checkpoint::{Checkpoint, DatabaseMark};
+use lcs_data::rows::Positions;
+use lcs_engine::Simulator;
+use lcs_numerics::clock::snap;
+use lcs_runtime::{Machine, Mode, Run, Seeding};
+use std::path::{Path, PathBuf};
+
+/// What a run was started with.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub model: ModelFiles,
+    /// Each `--set NAME=VALUE`.
+    pub settings: Vec<(String, String)>,
+    pub seeding: Seeding,
+    pub warm_up: Option<f64>,
+}
+
+/// Saves a run at the multiples of an interval. Of those between two events, only the first and last are used.
+pub struct Checkpoints {
+    path: PathBuf,
+    checkpoint: Checkpoint,
+    due: f64,
+}
+
+impl Checkpoints {
+    /// It is an error if `path` cannot be written, or is one of the model's files.
+    pub fn new(path: &Path, every: f64, recipe: Recipe) -> Result<Self, String> {
+        let Recipe { model: ModelFiles { sources, imports }, settings, seeding, warm_up } = recipe;
+        if !(every > 0.0 && every.is_finite()) {
+            return Err(format!("the time between checkpoints must be a number above 0, but it is {every}"));
+        }
+        if sources.iter().any(|(name, _)| lcs_data::atomic::same_file(path, Path::new(name))) {
+            let path = path.display();
+            return Err(format!("cannot overwrite {path}: it is part of the model; give the checkpoint another name"));
+        }
+        lcs_data::atomic::probe(path).map_err(message)?;
+        let Seeding { seed, replication, antithetic } = seeding;
+        let checkpoint = Checkpoint {
+            sources,
+            imports,
+            settings,
+            seed,
+            replication,
+            antithetic,
+            every,
+            warm_up,
+            ..Default::default()
+        };
+        Ok(Self { path: path.into(), checkpoint, due: snap(every) })
+    }
+
+    /// For a run that is resumed at this time.
+    pub fn after(mut self, time: f64) -> Self {
+        self.due = self.time_after(time, time);
+        self
+    }
+
+    pub fn next_time(&self) -> f64 {
+        self.due
+    }
+
+    /// `next` is when something will next happen.
+    fn time_after(&self, now: f64, next: f64) -> f64 {
+        let every = self.checkpoint.every;
+        let count = (next.max(now) / every).floor();
+        let multiples = [count, count + 1.0, count + 2.0].map(|count| snap(count * every));
+        multiples.into_iter().find(|&time| time > now).unwrap_or(now.next_up())
+    }
+
+    /// Writes a checkpoint if one is due. `next` is what `Script::pause` was given.
+    pub fn pause<'m>(
+        &mut self,
+        simulator: &mut impl Simulator<'m>,
+        next: f64,
+        files: &Files,
+        durable: Option<&Durable>,
+        caller_state: impl FnOnce() -> Vec<u8>,
+    ) -> Run {
+        let (now, features) = (simulator.machine().context.now, simulator.machine().features);
+        if now < self.due {
+            return Ok(());
+        }
+        self.due = self.time_after(now, next);
+        let checkpoint = &mut self.checkpoint;
+        (checkpoint.time, checkpoint.report, checkpoint.histograms) = (now, features.report, features.quantiles);
+        (checkpoint.database, checkpoint.caller_state) = (durable.and_then(Durable::mark), caller_state());
+        checkpoint.state = simulator.save();
+        let saved = self.save(files);
+        self.checkpoint.state = Vec::new();
+        saved.or_else(|problem| simulator.machine().fail(problem))
+    }
+
+    fn save(&mut self, files: &Files) -> Result<(), String> {
+        self.checkpoint.files = files.open.borrow_mut().positions().map_err(message)?;
+        self.checkpoint.save(&self.path).map_err(message)
+    }
+}
+
+/// A checkpoint that has been read.
+pub struct Saved {
+    pub recipe: Recipe,
+    pub time: f64,
+    pub every: f64,
+    /// For `Start::From`.
+    pub state: Vec<u64>,
+    /// What the caller of [`Checkpoints::pause`] gave.
+    pub caller_state: Vec<u8>,
+    report: bool,
+    histograms: bool,
+    has_new_settings: bool,
+    database: Option<DatabaseMark>,
+    files: Positions,
+}
+
+impl Saved {
+    /// `new_settings` take the place of stored ones.
+    pub fn load(path: &Path, new_settings: &[(String, String)]) -> Result<Self, String> {
+        let stored = Checkpoint::load(path).map_err(message)?;
+        let key = |name: &str| name.trim().to_lowercase();
+        let mut settings = stored.settings;
+        settings.retain(|(old, _)| new_settings.iter().all(|(new, _)| key(new) != key(old)));
+        settings.extend_from_slice(new_settings);
+        let recipe = Recipe {
+            model: ModelFiles { sources: stored.sources, imports: stored.imports },
+            settings,
+            seeding: Seeding { seed: stored.seed, replication: stored.replication, antithetic: stored.antithetic },
+            warm_up: stored.warm_up,
+        };
+        let Checkpoint { time, every, state, caller_state, report, histograms, database, files, .. } = stored;
+        let has_new_settings = !new_settings.is_empty();
+        Ok(Self { recipe, time, every, state, caller_state, report, histograms, has_new_settings, database, files })
+    }
+
+    /// Checks the stored model, with the merged settings.
+    pub fn check(&self, natives: Vec<Native>) -> Checked {
+        let options = lcs_check::Options { settings: self.recipe.settings.clone(), natives };
+        lcs_check::check(self.recipe.model.root_name(), &mut &self.recipe.model, &options)
+    }
+
+    /// The state fits only code that has this `report` and `histograms`, and is not `profiled`.
+    pub fn options(&self) -> lcs_codegen::Options {
+        lcs_codegen::Options { report: self.report, histograms: self.histograms, ..Default::default() }
+    }
+
+    /// Cuts the written files back to where they were. Call it last, once nothing else can refuse the run.
+    pub fn resume_files(&self, files: &Files) -> Result<(), String> {
+        if let Some(database) = &self.database {
+            files.protect(&database.path, "the database");
+        }
+        files.open.borrow_mut().resume(&self.files).map_err(message)
+    }
+
+    /// Takes the database again, if the run was to save to one. It is an error if that has changed.
+    pub fn resume_database<'p>(&self, program: &'p Program) -> Result<Option<Durable<'p>>, String> {
+        self.database.as_ref().map(|mark| Durable::resume(mark, program)).transpose()
+    }
+
+    /// Lets code see the new settings. All parameters are assigned, since one may be defined by another.
+    pub fn assign_parameters<M: Mode>(&self, machine: &mut Machine<M>, program: &Program) -> Run {
+        let mut assignments =
+            program.globals.iter().filter_map(|global| global.assign).filter(|_| self.has_new_settings);
+        assignments.try_for_each(|assign| machine.call_for_system(assign.0))
+    }
+}
