@@ -3,6 +3,7 @@
 //! [`Facts`] depend on the source alone, apart from the values of constants, so that a saved state fits the code that any
 //! engine compiles for any parameters. [`Hazards`] are for the parallel engines.
 
+mod advice;
 mod calls;
 mod constants;
 mod delays;
@@ -11,6 +12,7 @@ mod hazards;
 mod locality;
 mod reaching;
 
+pub use advice::Advice;
 pub use calls::{Calls, Does};
 pub use constants::Constants;
 pub use facts::{Access, ClassFacts, Facts, Uses};

@@ -59,6 +59,8 @@ pub(crate) enum Rest {
 pub(crate) trait Conducted<'m>: Simulator<'m> {
     /// Gives the first worker its share of the unused part of the heap, and the events of a saved state.
     fn settle_in(&mut self, unused: Extent, events: Vec<(u64, Ref)>) -> Run;
+    /// Makes the records that are the worker's own, after those that compiled code expects at the bottom of the heap.
+    fn furnish(&mut self) -> Run;
     /// Runs everything that is due at or before a time.
     fn advance(&mut self, until: f64) -> Run<Rest>;
     /// As `Machine::guarded`.
@@ -85,7 +87,7 @@ fn perform<'m>(simulator: &mut impl Conducted<'m>, is_afresh: bool, script: &mut
     if is_afresh {
         simulator.machine().found()?;
     }
-    simulator.machine().load_texts()?;
+    simulator.furnish()?;
     if is_afresh {
         simulator.machine().run_setup()?;
     }

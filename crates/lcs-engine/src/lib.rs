@@ -22,7 +22,7 @@ const STACK: usize = 256 << 20;
 const STACK_MARGIN: usize = 32 << 20;
 
 /// Runs a model to its end. The host and the script are used on the calling thread alone, and with several ranks on rank 0
-/// alone: the others give `Halt::Elsewhere` if the run has failed, and only rank 0 has the whole of the figures.
+/// alone, which is also the only one to learn how the run ended.
 pub fn run(
     model: &Model,
     settings: &Settings,

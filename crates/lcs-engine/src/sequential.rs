@@ -69,6 +69,10 @@ impl<'m> Conducted<'m> for Machine<'m, Sequential> {
         Ok(())
     }
 
+    fn furnish(&mut self) -> Run {
+        self.load_texts()
+    }
+
     fn advance(&mut self, until: f64) -> Run<Rest> {
         self.simulating = true;
         self.run_events_before(&Key::end_of(until.to_bits()))?;

@@ -64,6 +64,12 @@ impl<M: Mode> Machine<'_, M> {
         self.give_up()
     }
 
+    /// With an error that happened on some worker.
+    pub fn fail_as<T>(&mut self, failure: Box<Failure>) -> Run<T> {
+        self.failure = Some(failure);
+        self.give_up()
+    }
+
     /// Ends the activation without an error of the model's.
     #[cold]
     pub fn give_up<T>(&mut self) -> Run<T> {

@@ -69,8 +69,8 @@ pub struct Machine<'m, M> {
     pub retired: Retired,
     pub host: Option<&'m mut dyn Host>,
     pub mode: M,
-    /// The site of the present activation, if the code reports what it reaches.
-    pub(crate) site: u64,
+    /// The site of the present activation.
+    pub site: u64,
     /// The running task, or null.
     pub task: Ref,
     /// On a parallel engine: how many calls of compiled code by the run time are under way, apart from `main` and tasks.

@@ -11,7 +11,7 @@ pub type Extent = std::ops::Range<u64>;
 /// Where a free slot holds the next one.
 const LINK: u64 = 8;
 /// Where a `SITED` slot holds its site once its record has ended.
-pub(crate) const ENDED_SITE: usize = 2;
+pub const ENDED_SITE: usize = 2;
 /// A free slot of this size gives its pages back.
 const LARGE_CLASS: usize = record::class_for(1 << 17);
 /// A small model should not pay for a large page.

@@ -9,5 +9,5 @@ mod ownership;
 pub mod record;
 mod region;
 
-pub use heap::{Extent, Heap};
+pub use heap::{ENDED_SITE, Extent, Heap};
 pub use journal::Journal;

@@ -10,7 +10,7 @@ use crate::{Machine, Mode};
 /// Every record is made near a holder, so following holders never leaves this worker.
 impl<M: Mode> Machine<'_, M> {
     /// Visits this worker's records with their sites. Those that it leaves out may stay behind when a site moves.
-    pub fn visit_sites(&mut self, visit: &mut impl FnMut(u64, Ref)) {
+    pub fn visit_sites(&mut self, visit: &mut impl FnMut(&Self, u64, Ref)) {
         for extent in self.heap.extents() {
             let mut at = extent.start;
             while at < extent.end {
@@ -21,12 +21,12 @@ impl<M: Mode> Machine<'_, M> {
         }
     }
 
-    fn visit_with_contents(&mut self, found: Ref, header: u64, visit: &mut impl FnMut(u64, Ref)) {
+    fn visit_with_contents(&mut self, found: Ref, header: u64, visit: &mut impl FnMut(&Self, u64, Ref)) {
         let Some(site) = self.site_holding(found) else { return };
-        visit(site, found);
+        visit(self, site, found);
         let mut inner = |machine: &mut Self, value: Ref| {
             if value != NULL && M::owns(machine, value) {
-                machine.visit_value(value, &mut |_, part| visit(site, part));
+                machine.visit_value(value, &mut |machine, part| visit(machine, site, part));
             }
         };
         let tag = record::tag(header) as usize;

@@ -3,6 +3,7 @@
 use super::post::NOTICED;
 use super::{Key, TARGET};
 use crate::memory::record::{self, Kind, NULL, Ref};
+use crate::model::Hazard;
 use crate::objects::{ORDER, SITE};
 use crate::{Machine, Mode, Observation, Run};
 
@@ -125,7 +126,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// The function and statement at which an event would run, and for which object.
-    pub fn destination(&mut self, header: u64, target: Ref) -> (u32, u32, Ref) {
+    fn destination(&mut self, header: u64, target: Ref) -> (u32, u32, Ref) {
         let task = match record::kind(header) {
             Kind::Message => {
                 let selector = &self.model.selectors[record::tag(header) as usize];
@@ -144,6 +145,42 @@ impl<M: Mode> Machine<'_, M> {
         };
         let (point, object) = self.whereabouts(task);
         (point.function, point.statement, object)
+    }
+
+    /// What is known of a pending event without another worker's help: its hazard, and the statement that it begins at.
+    pub fn outlook(&self, event: Ref) -> (Hazard, u32) {
+        let (header, target, model) = (self.peek(event, 0), self.peek(event, TARGET), self.model);
+        let task = match record::kind(header) {
+            Kind::Message => {
+                let selector = &model.selectors[record::tag(header) as usize];
+                return (selector.hazard, selector.statement);
+            }
+            Kind::Limit => return (model.lookahead.time_limit, 0),
+            Kind::Test if !self.is_here(target) => NULL,
+            Kind::Test if self.peek(target, super::waiter::TASK) == NULL => {
+                let test = &model.functions[model.activities[record::tag(self.peek(target, 0)) as usize].test as usize];
+                return (test.hazard, test.statement);
+            }
+            Kind::Test => self.peek(target, super::waiter::TASK),
+            _ => target,
+        };
+        let unknown = Hazard { reaches: true, delay: 0.0, is_private: false };
+        self.point_if_here(task).map_or((unknown, 0), |point| (point.hazard, point.statement))
+    }
+
+    /// Drops the messages to this worker's destroyed objects, whose slots may be about to move.
+    pub fn drop_dead_letters(&mut self) {
+        let is_dead_letter = |event: Ref| {
+            let target = self.peek(event, TARGET);
+            self.is_here(event) && record::is(self.peek(event, 0), Kind::Message) && !self.is_here(target)
+        };
+        let dead: Vec<Ref> =
+            self.agenda.entries().map(|(_, event)| event).filter(|&event| is_dead_letter(event)).collect();
+        for message in dead {
+            if self.is_here(message) {
+                self.drop_message(message);
+            }
+        }
     }
 
     /// `start simulation`: notes the time at which to end. `main` then suspends.

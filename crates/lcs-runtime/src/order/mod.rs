@@ -9,5 +9,6 @@ mod watch;
 pub use agenda::Agenda;
 pub use key::Key;
 pub(crate) use key::LIMITS;
-pub(crate) use post::{Place, TARGET};
+pub(crate) use post::Place;
+pub use post::TARGET;
 pub(crate) use watch::waiter;

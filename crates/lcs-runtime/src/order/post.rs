@@ -130,10 +130,10 @@ impl<M: Mode> Machine<'_, M> {
         self.make(NULL, label(Kind::Private, 0), [0, 0])
     }
 
-    /// Makes a counter go on from the postings that `main` has numbered.
-    pub fn load_counter(&mut self, counter: Ref) {
-        self.init(counter, COUNTED_AT, self.context.now.to_bits());
-        self.init(counter, COUNT, self.serial);
+    /// Makes a counter go on from this count at this time.
+    pub fn load_counter(&mut self, counter: Ref, time: u64, count: u64) {
+        self.init(counter, COUNTED_AT, time);
+        self.init(counter, COUNT, count);
     }
 
     pub fn counted(&self, counter: Ref) -> u64 {

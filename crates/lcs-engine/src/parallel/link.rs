@@ -1,0 +1,86 @@
+//! Packets between workers: by channels within a process, and by MPI between ranks. Each sender's arrive in order.
+
+use super::ranks::Port;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
+
+pub type Packet = Vec<u64>;
+
+/// How long a worker with a core of its own spins before it yields, and how long it yields before it sleeps.
+const SPINNING: Duration = Duration::from_micros(30);
+const YIELDING: Duration = Duration::from_micros(500);
+const NAP: Duration = Duration::from_millis(2);
+
+/// One worker's ends of the channels of its process.
+pub struct Channels {
+    thread: usize,
+    senders: Vec<Sender<Packet>>,
+    receiver: Receiver<Packet>,
+}
+
+pub fn channels(threads: usize) -> Vec<Channels> {
+    let (senders, receivers): (Vec<_>, Vec<_>) = (0..threads).map(|_| channel()).unzip();
+    let channels = |(thread, receiver)| Channels { thread, senders: senders.clone(), receiver };
+    receivers.into_iter().enumerate().map(channels).collect()
+}
+
+pub struct Link {
+    channels: Channels,
+    rank: usize,
+    ranks: usize,
+    port: Option<Port>,
+    is_crowded: bool,
+}
+
+impl Link {
+    /// `rank` is this process's and `ranks` their number.
+    pub fn new(channels: Channels, rank: usize, ranks: usize) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        // Ranks may share a machine, and cannot tell, so they never spin.
+        let is_crowded = ranks > 1 || channels.senders.len() > cores;
+        Self { port: (ranks > 1).then(|| Port::new(channels.thread)), channels, rank, ranks, is_crowded }
+    }
+
+    pub fn id(&self) -> usize {
+        self.rank * self.channels.senders.len() + self.channels.thread
+    }
+
+    pub fn count(&self) -> usize {
+        self.ranks * self.channels.senders.len()
+    }
+
+    pub fn has_ranks(&self) -> bool {
+        self.ranks > 1
+    }
+
+    pub fn send(&mut self, to: usize, packet: Packet) {
+        let threads = self.channels.senders.len();
+        match &mut self.port {
+            Some(port) if to / threads != self.rank => port.send(to / threads, to % threads, packet),
+            // A worker that has gone has said so, and needs nothing more.
+            _ => drop(self.channels.senders[to % threads].send(packet)),
+        }
+    }
+
+    #[inline]
+    pub fn receive(&mut self) -> Option<Packet> {
+        self.channels.receiver.try_recv().ok().or_else(|| self.port.as_mut()?.receive())
+    }
+
+    /// Gives up after a few milliseconds, so that the caller can look about.
+    pub fn wait(&mut self) -> Option<Packet> {
+        let start = Instant::now();
+        while start.elapsed() < YIELDING {
+            for _ in 0..if self.is_crowded { 1 } else { 16 } {
+                if let Some(packet) = self.receive() {
+                    return Some(packet);
+                }
+                std::hint::spin_loop();
+            }
+            if self.is_crowded || start.elapsed() > SPINNING {
+                std::thread::yield_now();
+            }
+        }
+        self.channels.receiver.recv_timeout(if self.port.is_some() { NAP / 20 } else { NAP }).ok()
+    }
+}

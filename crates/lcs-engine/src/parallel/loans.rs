@@ -1,0 +1,270 @@
+//! Using another worker's records. A borrowed record lies in this heap, at its own offset, until the activation ends.
+//! What cannot change while the simulation runs is copied instead, and kept until `main` runs again.
+
+use super::Worker;
+use super::transactions::{Transaction, digest};
+use super::wire::{Answer, Note};
+use lcs_runtime::memory::record::{self, AWAY, GENERATION, Kind, NULL, SITED, SLOT_BITS, label, offset};
+use lcs_runtime::memory::{ENDED_SITE, Extent, Heap};
+use lcs_runtime::model::CELL_VALUE;
+use lcs_runtime::order::Key;
+use lcs_runtime::{Abort, Ref, Run};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// `main` borrows this many bytes at first, and more while it goes on in order.
+const LEAST_BLOCK: u64 = 512;
+const MOST_BLOCK: u64 = 1 << 18;
+
+struct Loan {
+    end: u64,
+    owner: usize,
+    /// Empty for a record that was made here.
+    original: Vec<u64>,
+}
+
+#[derive(Default)]
+pub struct Loans {
+    /// Whether any of these three has something.
+    are_open: bool,
+    by_start: BTreeMap<u64, Loan>,
+    ended: FxHashSet<Ref>,
+    /// What will go to each owner, apart from the changed words.
+    drafts: BTreeMap<usize, Transaction>,
+    pub bytes: u64,
+    last_block: Extent,
+    copies: FxHashMap<Ref, Extent>,
+}
+
+impl Loans {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        !self.are_open
+    }
+
+    fn draft(&mut self, owner: usize) -> &mut Transaction {
+        self.are_open = true;
+        self.drafts.entry(owner).or_default()
+    }
+
+    fn covers(&self, at: u64) -> bool {
+        self.by_start.range(..=at).next_back().is_some_and(|(_, loan)| at < loan.end)
+    }
+
+    fn add(&mut self, extent: Extent, owner: usize, original: Vec<u64>) {
+        self.bytes += extent.end - extent.start;
+        self.by_start.insert(extent.start, Loan { end: extent.end, owner, original });
+    }
+}
+
+impl Worker<'_, '_> {
+    fn install(&mut self, at: u64, words: &[u64]) -> Extent {
+        self.heap.slice_mut(at, words.len()).copy_from_slice(words);
+        at..at + 8 * words.len() as u64
+    }
+
+    /// The conservative engines may touch another worker only in an activation that the compiler marked.
+    fn check_reach(&mut self) {
+        if self.simulating && !self.mode.is_optimistic() && !self.mode.course.may_reach {
+            let _: Run =
+                self.fail("internal error: an activation that was proved to stay on its site has left it".into());
+            Abort::raise();
+        }
+    }
+
+    pub(super) fn borrow(&mut self, record: Ref) {
+        let (at, mode) = (offset(record), &self.mode);
+        let owner = mode.directory.worker_at(at);
+        if owner == mode.id || mode.loans.covers(at) || mode.loans.ended.contains(&record) {
+            return;
+        }
+        self.check_reach();
+        let (key, limit) =
+            if self.simulating { (Some(self.mode.course.running), at) } else { (None, self.block_limit(at)) };
+        let site = self.site;
+        self.mode.load.note_borrowing(site, owner);
+        let seen = match self.ask(owner, &Note::Borrow { record, key, limit }) {
+            Answer::Words(words) => {
+                let (extent, seen) = (self.install(at, &words), digest(&words));
+                self.mode.loans.last_block = extent.clone();
+                self.mode.loans.add(extent, owner, words);
+                seen
+            }
+            Answer::Ended(site) => {
+                if let Some(site) = site {
+                    self.init(record, ENDED_SITE, site);
+                }
+                self.mode.loans.ended.insert(record);
+                0
+            }
+            _ => unreachable!("a loan is answered with words, or with their end"),
+        };
+        let is_guarded = self.simulating && self.mode.is_optimistic();
+        self.mode.loans.draft(owner).guards.extend(is_guarded.then_some((record, seen)));
+    }
+
+    fn block_limit(&self, at: u64) -> u64 {
+        let (loans, last) = (&self.mode.loans, &self.mode.loans.last_block);
+        let goes_on = (last.end..last.end + (last.end - last.start)).contains(&at);
+        let size = if goes_on { (2 * (last.end - last.start)).min(MOST_BLOCK) } else { LEAST_BLOCK };
+        let next_loan = loans.by_start.range(at..).next().map_or(u64::MAX, |(&start, _)| start);
+        (at + size).min(next_loan).min(self.mode.directory.end_of_run(at))
+    }
+
+    pub(super) fn lend(&mut self, record: Ref, key: Option<Key>, limit: u64) -> Answer {
+        let at = offset(record);
+        let Some(mut words) = self.record_before(record, key.as_ref()) else {
+            let is_sited = self.peek(record, 0) & SITED != 0 && self.mode.loans.is_empty();
+            return Answer::Ended(is_sited.then(|| self.site_of(record)));
+        };
+        let mut next = at + 8 * words.len() as u64;
+        while let size @ 1.. = if next < limit { record::words(self.heap.load(next)) } else { 0 }
+            && next + 8 * size as u64 <= limit
+        {
+            words.extend_from_slice(self.heap.slice(next, size));
+            next += 8 * size as u64;
+        }
+        Answer::Words(words)
+    }
+
+    pub(super) fn copy_stable(&mut self, record: Ref) {
+        let owner = self.mode.directory.worker_at(offset(record));
+        if owner == self.mode.id {
+            return;
+        }
+        let answer = self.simulating.then(|| self.ask(owner, &Note::CopyStable(record)));
+        let Some(Answer::Copies(copies)) = answer else { return self.borrow(record) };
+        for (copied, words) in copies {
+            let at = offset(copied);
+            if !self.mode.loans.covers(at) {
+                self.install(at, &words);
+                self.init(copied, 0, if copied == record { words[0] | AWAY } else { words[0] });
+            }
+            self.mode.loans.copies.insert(copied, at..at + 8 * words.len() as u64);
+        }
+    }
+
+    /// An object or cell, and the texts and arrays in it that do not change.
+    pub(super) fn stable_copies(&mut self, record: Ref) -> Answer {
+        if !self.is_here(record) {
+            return Answer::Ended(None);
+        }
+        let owned: &[usize] = match record::kind(self.peek(record, 0)) {
+            Kind::Object => &self.class_of(record).stable_owned,
+            _ if self.cell_info(record).owned => &[CELL_VALUE],
+            _ => &[],
+        };
+        let mut records = vec![record];
+        for value in
+            owned.iter().map(|&word| self.peek(record, word)).filter(|&value| value != NULL).collect::<Vec<_>>()
+        {
+            self.visit_value(value, &mut |_, part| records.push(part));
+        }
+        let words =
+            |copied: Ref| (copied, self.heap.slice(offset(copied), record::words(self.peek(copied, 0))).to_vec());
+        Answer::Copies(records.into_iter().map(words).collect())
+    }
+
+    pub(super) fn forget_copies(&mut self) {
+        std::mem::take(&mut self.mode.loans.copies).into_values().for_each(|extent| self.heap.discard(extent));
+    }
+
+    #[cold]
+    pub(super) fn allocate_elsewhere(&mut self, near: Ref, size_class: usize, label: u64, site: Option<u64>) -> Ref {
+        self.check_reach();
+        let owner = self.mode.directory.worker_at(offset(near));
+        let Answer::Words(words) = self.ask(owner, &Note::Reserve { size_class, site }) else {
+            unreachable!("a slot is a word")
+        };
+        let (made, at) = (words[0], offset(words[0]));
+        if made != NULL {
+            self.heap.store(
+                at,
+                record::new_slot(size_class) & !GENERATION | made & GENERATION | label | site.map_or(0, |_| SITED),
+            );
+            self.mode.loans.draft(owner).made.push((made, site));
+            if !self.mode.loans.covers(at) {
+                self.mode.loans.add(at..at + 8 * record::class_words(size_class) as u64, owner, Vec::new());
+            }
+        }
+        made
+    }
+
+    /// Until its transaction is applied, a reserved slot matches no reference.
+    pub(super) fn reserve(&mut self, size_class: usize, site: Option<u64>) -> Answer {
+        let made = match site {
+            Some(site) => self.heap.allocate_sited(size_class, label(Kind::Private, 0), site),
+            None => self.heap.allocate(size_class, label(Kind::Private, 0)),
+        };
+        if made != NULL {
+            let header = self.peek(made, 0);
+            self.init(made, 0, header & !GENERATION);
+            site.into_iter().for_each(|site| self.init(made, ENDED_SITE, site));
+        }
+        Answer::Words(vec![made])
+    }
+
+    /// Frees slots whose records have never come to exist, or have been undone.
+    pub(super) fn unreserve(&mut self, slots: &[(Ref, Option<u64>)]) {
+        for &(slot, site) in slots {
+            let header = self.peek(slot, 0) & (SLOT_BITS | SITED) & !GENERATION | slot & GENERATION;
+            self.init(slot, 0, record::ended(header));
+            site.into_iter().for_each(|site| self.init(slot, ENDED_SITE, site));
+            self.heap.release(offset(slot));
+        }
+    }
+
+    pub(super) fn release_elsewhere(&mut self, record: Ref) {
+        let owner = self.mode.directory.worker_at(offset(record));
+        self.mode.loans.draft(owner).ended.push(record);
+    }
+
+    pub(super) fn schedule_elsewhere(&mut self, time: u64, event: Ref) {
+        let (owner, key) = (self.mode.directory.worker_at(offset(event)), self.key_of(time, event));
+        self.mode.loans.draft(owner).scheduled.push((key, event));
+    }
+
+    /// Removes all that is borrowed from this heap, and gives what each owner must be told.
+    pub(super) fn close_loans(&mut self) -> BTreeMap<usize, Transaction> {
+        let (loans, mut drafts) =
+            (std::mem::take(&mut self.mode.loans.by_start), std::mem::take(&mut self.mode.loans.drafts));
+        for (&start, loan) in &loans {
+            let (words, writes) = (
+                self.heap.slice(start, (loan.end - start) as usize / 8),
+                &mut drafts.entry(loan.owner).or_default().writes,
+            );
+            let changed = words.iter().enumerate().filter(|&(index, word)| loan.original.get(index) != Some(word));
+            writes.extend(changed.map(|(index, &word)| (start + 8 * index as u64, word)));
+        }
+        if self.simulating {
+            loans.into_iter().for_each(|(start, loan)| self.vacate(start, &loan.original));
+        } else {
+            Heap::merged(loans.iter().map(|(&start, loan)| start..loan.end).collect())
+                .into_iter()
+                .for_each(|extent| self.heap.discard(extent));
+        }
+        self.mode.loans.ended.clear();
+        (self.mode.loans.are_open, self.mode.loans.bytes) = (false, 0);
+        drafts
+    }
+
+    /// A record that is also kept as a copy becomes that again.
+    fn vacate(&mut self, at: u64, original: &[u64]) {
+        let header = original.first().copied().unwrap_or(0);
+        let header = match record::kind(header) {
+            _ if !self.mode.loans.copies.contains_key(&record::reference(at, header)) => 0,
+            Kind::Object | Kind::Cell => header | AWAY,
+            _ => header,
+        };
+        self.install(at, original);
+        self.heap.store(at, header);
+    }
+
+    /// `main` has finished with other workers' records, or holds too many.
+    pub(super) fn return_loans(&mut self) {
+        for (owner, transaction) in self.close_loans().into_iter().filter(|(_, transaction)| !transaction.only_reads())
+        {
+            self.send_now(owner, &Note::Transaction(transaction));
+        }
+    }
+}
