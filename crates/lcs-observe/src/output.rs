@@ -1,0 +1,49 @@
+//! The files that this crate writes.
+
+use serde::Serialize;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// A file that grows as the run goes.
+pub struct Stream {
+    path: PathBuf,
+    file: BufWriter<File>,
+}
+
+fn complaint(path: &Path, error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => format!("cannot write {}: its folder does not exist", path.display()),
+        _ => format!("cannot write {}: {error}", path.display()),
+    }
+}
+
+impl Stream {
+    pub fn create(path: &Path) -> Result<Self, String> {
+        let file = File::create(path).map_err(|error| complaint(path, &error))?;
+        Ok(Self { path: path.into(), file: BufWriter::with_capacity(1 << 16, file) })
+    }
+
+    /// `separator` follows the value.
+    pub fn put(&mut self, value: &impl Serialize, separator: &str) -> Result<(), String> {
+        serde_json::to_writer(&mut self.file, value).map_err(|error| complaint(&self.path, &error.into()))?;
+        self.put_text(separator)
+    }
+
+    pub fn put_text(&mut self, text: &str) -> Result<(), String> {
+        self.file.write_all(text.as_bytes()).map_err(|error| complaint(&self.path, &error))
+    }
+
+    pub fn flush(&mut self) -> Result<(), String> {
+        self.file.flush().map_err(|error| complaint(&self.path, &error))
+    }
+}
+
+/// Replaces a file only once its new contents are whole.
+pub fn replace_with_json(path: &Path, value: &impl Serialize) -> Result<(), String> {
+    let fill = |file: &mut dyn Write| {
+        serde_json::to_writer_pretty(&mut *file, value)?;
+        writeln!(file)
+    };
+    lcs_data::atomic::replace(path, fill).map_err(|error| error.0)
+}
