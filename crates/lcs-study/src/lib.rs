@@ -44,7 +44,7 @@ pub use figures::Statistic;
 pub use observations::{Edge, Level, Network, Node, Observations, Tally};
 pub use output::file::OutputFile;
 pub use output::html::Source;
-pub use plan::{GREATEST_REPLICATIONS, LEAST_REPLICATIONS, Options, Plan, UsageError};
+pub use plan::{GREATEST_REPLICATIONS, LEAST_REPLICATIONS, Options, Plan, UsageError, shell_word};
 pub use sampler::{Sampler, Total};
 pub use scenario::{Halt, Request, Scenario, Value};
 pub use series::Series;

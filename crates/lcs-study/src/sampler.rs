@@ -17,7 +17,7 @@ pub enum Total {
 ///
 /// Whenever the clock moves to a time at or after [`next_due`](Self::next_due), call [`sample`](Self::sample) once,
 /// before anything happens at that time. That is about 1,000 calls for each doubling of the run's length.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Sampler {
     /// Its `end` is the time of the latest sample, and its `width` is 0 until time has passed.
     series: Series,

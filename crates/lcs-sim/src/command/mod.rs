@@ -1,0 +1,125 @@
+//! The `lcs` command.
+
+mod arguments;
+mod examples;
+mod terminal;
+
+pub use examples::example;
+
+use crate::execute::Pending as _;
+use crate::execute::{Job, Team};
+use crate::{Error, ErrorKind, Listener, Model, Options, Study};
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use lcs_engine::Ranks;
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use terminal::Terminal;
+
+const FAILED: u8 = 1;
+const WRONG: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+/// Runs the `lcs` command, and gives its exit code. The first argument is the program's name.
+///
+/// It catches Ctrl-C, so the process should end soon after. For `--mpi`, call it on the main thread.
+pub fn command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    // The ranks meet before the rest is parsed, so that even wrong usage is reported once.
+    let ranks = match arguments.iter().any(|word| word == "--mpi").then(join).transpose() {
+        Ok(ranks) => ranks,
+        Err(error) => return conclude(Err(error), &mut Terminal::new(false)),
+    };
+    let team = Team(ranks.as_ref());
+    let mut terminal = Terminal::new(!team.leads());
+    let parsed = Arguments::try_parse_from(arguments);
+    let outcome = team.agree("versions of LCS", crate::VERSION, Ok(())).and_then(|()| {
+        let usage = parsed.as_ref().err().map(ToString::to_string);
+        team.agree("options", usage, Ok(()))
+    });
+    let code = match (outcome, parsed) {
+        (Err(error), _) => conclude(Err(error), &mut terminal),
+        (Ok(()), Ok(arguments)) => conclude(perform(arguments.command, team, &mut terminal), &mut terminal),
+        (Ok(()), Err(wrong)) if wrong.use_stderr() => {
+            terminal.say(&wrong.to_string());
+            WRONG
+        }
+        (Ok(()), Err(help)) => {
+            terminal.show(&help.to_string());
+            0
+        }
+    };
+    team.exit_code(code)
+}
+
+fn join() -> Result<Ranks, Error> {
+    if !cfg!(feature = "mpi") {
+        return Err(Error::usage(
+            "this build of LCS has no MPI; install Open MPI, and then build LCS with `cargo install lcs-sim --features mpi`",
+        ));
+    }
+    Ranks::join().map_err(Error::usage)
+}
+
+fn conclude(outcome: Result<(), Error>, terminal: &mut Terminal) -> u8 {
+    terminal.show("");
+    let lost_output = terminal.problem.as_ref().filter(|problem| problem.kind() != io::ErrorKind::BrokenPipe);
+    let lost_output = lost_output.map(|problem| Error::run(format!("cannot write the output: {problem}")));
+    // A closed pipe interrupts the run too, but quietly.
+    let error = outcome
+        .err()
+        .filter(|error| error.kind() != ErrorKind::Interrupted || terminal.problem.is_none() || terminal.saw_ctrl_c());
+    let Some(error) = error.or(lost_output) else { return 0 };
+    terminal.say(&error.shown(terminal.has_colour()));
+    match error.kind() {
+        ErrorKind::Usage | ErrorKind::Compile => WRONG,
+        ErrorKind::Run => FAILED,
+        ErrorKind::Interrupted => INTERRUPTED,
+    }
+}
+
+fn perform(command: Command, team: Team, terminal: &mut Terminal) -> Result<(), Error> {
+    match command {
+        Command::Run { model, parameters, study, common } => {
+            run(&parameters.apply(Model::from_path(model)), &study.apply(common.options()), team, terminal)?
+        }
+        Command::Resume { saved, parameters, common } => {
+            run(&parameters.apply(Model::from_checkpoint(saved)), &common.options(), team, terminal)?
+        }
+        Command::Check { model, parameters } => {
+            parameters.apply(Model::from_path(model)).check()?.iter().for_each(|warning| terminal.diagnostic(warning))
+        }
+        Command::Browse { database, words } => browse(&database, &words)?,
+        Command::Example { name } => terminal.show(&examples::text(name.as_deref())?),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "lcs", &mut script);
+            terminal.show(&String::from_utf8_lossy(&script));
+        }
+    }
+    Ok(())
+}
+
+fn run(model: &Model, options: &Options, team: Team, terminal: &mut Terminal) -> Result<(), Error> {
+    terminal.catch_ctrl_c();
+    terminal.flushes_lines |= options.pace.is_some();
+    let job = Job { model, options, team, reports_if_silent: true, shows_progress: terminal.shows_progress() };
+    let outcome = job.run(terminal);
+    let has_figures = |study: &&Study| study.scenarios().iter().any(|scenario| !scenario.replications.is_empty());
+    let study = outcome.as_ref().map_or_else(Error::study, Some).filter(has_figures);
+    if let Some(study) = study.filter(|study| study.is_tabled) {
+        terminal.show(&study.table());
+    }
+    outcome.map(drop)
+}
+
+fn browse(database: &Path, words: &[String]) -> Result<(), Error> {
+    let (input, mut output) = (io::stdin().lock(), io::stdout().lock());
+    let is_interactive = input.is_terminal();
+    match words {
+        [] => lcs_data::browse::browse(database, input, &mut output, is_interactive),
+        _ => lcs_data::browse::command(database, words, &mut output),
+    }
+    .map_err(Error::usage)
+}

@@ -1,0 +1,107 @@
+//! The listener, as the threads of a study share it. Only the calling thread reaches it.
+
+use crate::{Diagnostic, Listener, Progress};
+use send_wrapper::SendWrapper;
+use std::cell::{Cell, RefCell};
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(40);
+
+pub struct Audience<'a> {
+    pub is_single_run: bool,
+    pub interrupt: &'a AtomicBool,
+    caller: SendWrapper<Caller<'a>>,
+    diagnostics: Mutex<Vec<Diagnostic>>,
+}
+
+struct Caller<'a> {
+    listener: RefCell<&'a mut dyn Listener>,
+    /// How many of the diagnostics the listener has had.
+    told: Cell<usize>,
+    progress: Cell<Progress>,
+    started: Instant,
+    polled: Cell<Option<Instant>>,
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a> Audience<'a> {
+    pub fn new(listener: &'a mut dyn Listener, interrupt: &'a AtomicBool, is_single_run: bool) -> Self {
+        let caller = Caller {
+            listener: RefCell::new(listener),
+            told: Cell::new(0),
+            progress: Cell::new(Progress { counts_replications: !is_single_run, ..Progress::default() }),
+            started: Instant::now(),
+            polled: Cell::new(None),
+        };
+        Self { is_single_run, interrupt, caller: SendWrapper::new(caller), diagnostics: Mutex::default() }
+    }
+
+    /// False if nobody reads any more.
+    pub fn print(&self, line: &str) -> Result<bool, String> {
+        match if self.is_single_run { self.caller.listener.borrow_mut().print(line) } else { Ok(()) } {
+            Ok(()) => Ok(true),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+            Err(error) => Err(format!("cannot write the output: {error}")),
+        }
+    }
+
+    /// What several scenarios or replications say is told once.
+    pub fn tell(&self, diagnostic: Diagnostic) {
+        let mut all = lock(&self.diagnostics);
+        if !all.contains(&diagnostic) {
+            all.push(diagnostic);
+        }
+        drop(all);
+        if self.caller.valid() {
+            self.pass_on();
+        }
+    }
+
+    fn pass_on(&self) {
+        let fresh = lock(&self.diagnostics)[self.caller.told.get()..].to_vec();
+        self.caller.told.update(|told| told + fresh.len());
+        fresh.iter().for_each(|diagnostic| self.caller.listener.borrow_mut().diagnostic(diagnostic));
+    }
+
+    pub fn count(&self, study: lcs_study::Progress) {
+        if !self.is_single_run {
+            let (done, total) = (study.finished as f64, study.total.map(|total| total as f64));
+            self.caller.progress.update(|progress| Progress { done, total, ..progress });
+            self.reach(done);
+        }
+    }
+
+    /// A single run will go on to this time, which may be infinite.
+    pub fn expect_end(&self, time: f64) {
+        self.caller.progress.update(|progress| Progress { total: time.is_finite().then_some(time), ..progress });
+    }
+
+    /// Polls the listener if that is due.
+    pub fn reach(&self, time: f64) {
+        if self.caller.valid() && self.caller.polled.get().is_none_or(|polled| polled.elapsed() >= TICK) {
+            self.poll(time);
+        }
+    }
+
+    pub fn poll(&self, time: f64) {
+        self.pass_on();
+        let (caller, now) = (&*self.caller, Instant::now());
+        let progress = caller.progress.get();
+        let done = if self.is_single_run { time } else { progress.done };
+        caller.polled.set(Some(now));
+        if caller.listener.borrow_mut().poll(&Progress { done, elapsed: now - caller.started, ..progress }).is_break() {
+            self.interrupt.store(true, Relaxed);
+        }
+    }
+
+    pub fn close(&self) -> Vec<Diagnostic> {
+        self.pass_on();
+        lock(&self.diagnostics).clone()
+    }
+}

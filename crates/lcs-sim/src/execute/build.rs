@@ -1,0 +1,146 @@
+//! Compiles one scenario for its engine, with no more than the options need.
+
+use super::Job;
+use super::network::Links;
+use super::source::{Source, pairs};
+use crate::loader::Files;
+use crate::{Diagnostic, Error, ErrorKind, Severity, explain};
+use lcs_analysis::{Facts, Hazards, Uses};
+use lcs_check::Checked;
+use lcs_check::ir::Program;
+use lcs_codegen::{Compiled, Target};
+use lcs_engine::{Engine, Parallel, Sequential};
+use lcs_persist::ModelFiles;
+use lcs_study::Setting;
+
+/// Address space for the compiler, which recurses as deep as the source nests.
+const STACK: usize = 256 << 20;
+
+pub struct Build {
+    pub program: Program,
+    pub code: Compiled,
+    pub engine: Engine,
+    pub uses: Uses,
+    pub settings: Vec<(String, String)>,
+    /// Present if checkpoints may be written.
+    pub model_files: Option<ModelFiles>,
+    /// The command is to show the table.
+    pub is_tabled: bool,
+    /// The statistics are wanted at the end.
+    pub is_measured: bool,
+    /// Present if the network is wanted.
+    pub links: Option<Links>,
+    /// The warnings, and what `auto` chose.
+    pub remarks: Vec<Diagnostic>,
+}
+
+pub struct Builder<'a> {
+    job: Job<'a>,
+    source: &'a Source,
+    files: Files,
+    is_single_run: bool,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(job: Job<'a>, source: &'a Source, is_single_run: bool) -> Self {
+        let files = if let Source::Fresh { files, .. } = source { files.clone() } else { Files::default() };
+        Self { job, source, files, is_single_run }
+    }
+
+    pub fn build(&mut self, settings: &[Setting]) -> Result<Build, Error> {
+        stacker::grow(STACK, || {
+            let settings = pairs(settings);
+            let (Checked { program, sources, diagnostics }, model_files) = self.check(&settings);
+            let remarks = Diagnostic::all(&diagnostics, &sources);
+            let build = match program {
+                Some(program) => self.compile(program, remarks, settings.clone(), model_files),
+                None => Err(Error::of(ErrorKind::Compile, remarks)),
+            };
+            let texts: Vec<&str> = sources.files().map(|(_, text)| text).collect();
+            self.job.team.agree("sources or parameters", (texts, settings), build)
+        })
+    }
+
+    fn check(&mut self, settings: &[(String, String)]) -> (Checked, Option<ModelFiles>) {
+        let natives = self.job.model.natives.iter().map(|(native, _)| native.clone()).collect();
+        if let Some(resumed) = self.source.saved() {
+            return (resumed.saved.check(natives), Some(resumed.saved.recipe.model.clone()));
+        }
+        let (name, options) = (self.source.name(), lcs_check::Options { settings: settings.to_vec(), natives });
+        if self.job.options.checkpoint.is_none() {
+            return (lcs_check::check(name, &mut self.files, &options), None);
+        }
+        let (checked, model_files) = ModelFiles::check(name, &mut self.files, &options);
+        (checked, Some(model_files))
+    }
+
+    fn compile(
+        &self,
+        program: Program,
+        mut remarks: Vec<Diagnostic>,
+        settings: Vec<(String, String)>,
+        model_files: Option<ModelFiles>,
+    ) -> Result<Build, Error> {
+        let options = self.job.options;
+        let is_tabled =
+            options.report || !self.is_single_run || self.job.reports_if_silent && !explain::prints(&program);
+        let is_drawn = options.wants_plots() || options.graph.is_some();
+        let is_measured = is_tabled || is_drawn || options.json.is_some() || options.csv.is_some();
+        let links = if is_drawn { Links::of(&program) } else { None };
+        if options.graph.is_some() && links.is_none() {
+            return Err(Error::usage(
+                "`--graph` draws a network, but this model has none; build one with `import network`",
+            ));
+        }
+        let facts = Facts::new(&program);
+        let (engine, hazards) = self.choose_engine(&facts, &mut remarks);
+        let target = match engine {
+            Engine::Sequential => Target::new::<Sequential>(false),
+            _ => Target::new::<Parallel>(engine.needs_journal(facts.uses.stops)),
+        };
+        let code = lcs_codegen::compile(&facts, hazards.as_ref(), target, &self.code_options(is_measured)).map_err(
+            |cause| Error::new(ErrorKind::Compile, format!("cannot make machine code for this model: {cause}")),
+        )?;
+        let uses = facts.uses;
+        Ok(Build { program, code, engine, uses, settings, model_files, is_tabled, is_measured, links, remarks })
+    }
+
+    fn code_options(&self, is_measured: bool) -> lcs_codegen::Options {
+        let options = self.job.options;
+        // Whoever resumes a checkpoint may ask for any report.
+        let is_saved = options.checkpoint.is_some();
+        let (report, histograms) = (is_measured || is_saved, options.wants_plots() || is_saved);
+        let fresh = lcs_codegen::Options { report, histograms, ..Default::default() };
+        lcs_codegen::Options {
+            observed: options.trace.is_some() || options.timeline.is_some(),
+            natives: self.job.model.natives.iter().map(|(_, function)| function.clone()).collect(),
+            ..self.source.saved().map_or(fresh, |resumed| resumed.saved.options())
+        }
+    }
+
+    /// The hazards are there if the engine is parallel.
+    fn choose_engine(&self, facts: &Facts, remarks: &mut Vec<Diagnostic>) -> (Engine, Option<Hazards>) {
+        let workers = self.job.options.threads.unwrap_or(1) * self.job.team.size();
+        let named = match self.job.options.engine {
+            crate::Engine::Auto if self.is_single_run && workers > 1 => None,
+            crate::Engine::Auto | crate::Engine::Sequential => return (Engine::Sequential, None),
+            crate::Engine::TimeLock => Some(Engine::TimeLock),
+            crate::Engine::ChandyMisra => Some(Engine::ChandyMisra),
+            crate::Engine::TimeWarp => Some(Engine::TimeWarp),
+        };
+        let hazards = Hazards::new(facts);
+        let engine = named.unwrap_or_else(|| {
+            let (engine, reason) = advise(&hazards);
+            remarks.push(Diagnostic::unplaced(
+                Severity::Note,
+                format!("`auto` chose the {} engine: {reason}", engine.name()),
+            ));
+            engine
+        });
+        (engine, (engine != Engine::Sequential).then_some(hazards))
+    }
+}
+
+fn advise(_: &Hazards) -> (Engine, String) {
+    (Engine::Sequential, "no analysis is built in".into())
+}

@@ -1,0 +1,51 @@
+//! The world outside one run.
+
+use super::audience::Audience;
+use crate::{Diagnostic, Severity};
+use lcs_persist::Files;
+use lcs_runtime::values::{Table, Value};
+use lcs_runtime::{Host, Observation};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+#[derive(Clone, Copy)]
+pub struct World<'a, 'l> {
+    pub audience: &'a Audience<'l>,
+    pub stop: &'a AtomicBool,
+    /// Absent in a rehearsal, which must leave no trace.
+    pub files: Option<&'a Files<'a>>,
+}
+
+impl Host for World<'_, '_> {
+    fn print(&mut self, line: &str) -> Result<bool, String> {
+        if self.files.is_some() { self.audience.print(line) } else { Ok(true) }
+    }
+
+    fn write(&mut self, file: &str, row: &[Value]) -> Result<(), String> {
+        self.files.map_or(Ok(()), |files| files.write(file, row))
+    }
+
+    fn read(
+        &mut self,
+        table: u32,
+        file: &str,
+        header: Option<&str>,
+        from_command_line: bool,
+    ) -> Result<Box<dyn Table>, String> {
+        let files = self.files.ok_or("only `main` reads files")?;
+        let table = files.read(table, file, header, from_command_line);
+        files
+            .take_warnings()
+            .into_iter()
+            .for_each(|warning| self.audience.tell(Diagnostic::unplaced(Severity::Warning, warning)));
+        table
+    }
+
+    fn observe(&mut self, _time: f64, _observation: &Observation) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn should_stop(&mut self, time: f64) -> bool {
+        self.audience.reach(time);
+        self.stop.load(Relaxed)
+    }
+}
