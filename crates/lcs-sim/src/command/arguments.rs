@@ -36,6 +36,15 @@ pub enum Command {
         #[command(flatten)]
         parameters: Parameters,
     },
+    /// Say where the time goes, and what limits parallel speed
+    Profile {
+        /// The model's file
+        model: PathBuf,
+        #[command(flatten)]
+        parameters: Parameters,
+        #[command(flatten)]
+        profile: Profile,
+    },
     /// Go on from a checkpoint
     #[command(allow_negative_numbers = true)]
     Resume {
@@ -103,11 +112,32 @@ pub struct Study {
     sweep: Vec<Sweep>,
 }
 
-/// The options that `run` and `resume` share.
+#[derive(Args)]
+pub struct Profile {
+    /// The seed of all random numbers
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
+    /// Write the profile as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Write a map of sites to as many workers as --threads says, for `lcs run --placement`
+    #[arg(long, value_name = "FILE")]
+    placement: Option<PathBuf>,
+    /// Start from these durable objects; nothing is saved
+    #[arg(long, value_name = "FILE")]
+    database: Option<PathBuf>,
+    #[command(flatten)]
+    workers: Workers,
+}
+
+// The options that `run` and `resume` share. A doc comment would replace their own descriptions.
 #[derive(Args)]
 pub struct Common {
     #[command(flatten)]
-    pub workers: Workers,
+    workers: Workers,
+    /// Run across the ranks that mpirun started
+    #[arg(long)]
+    mpi: bool,
     /// Start from this map of sites to workers, as `lcs profile` writes it
     #[arg(long, value_name = "FILE")]
     placement: Option<PathBuf>,
@@ -119,7 +149,7 @@ pub struct Common {
 
 #[derive(Args)]
 #[command(next_help_heading = "Engine")]
-pub struct Workers {
+struct Workers {
     /// Threads for one run (1 by default), or for replications (all cores by default)
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
@@ -127,9 +157,7 @@ pub struct Workers {
     #[arg(long, value_name = "NAME", default_value = "auto", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(Engine::NAMES.map(|(name, _)| name)).try_map(|name| name.parse::<Engine>()))]
     engine: Engine,
-    /// Run across the ranks that mpirun started
-    #[arg(long)]
-    mpi: bool,
+
     /// Keep every site on the worker that it starts on
     #[arg(long)]
     no_relocation: bool,
@@ -210,16 +238,23 @@ impl Study {
     }
 }
 
-impl Workers {
+impl Profile {
     pub fn options(self) -> Options {
-        let Self { threads, engine, no_relocation, stress, .. } = self;
+        let Self { seed, json, placement, database, workers } = self;
+        Options { seed, json, placement, database, ..workers.options() }
+    }
+}
+
+impl Workers {
+    fn options(self) -> Options {
+        let Self { threads, engine, no_relocation, stress } = self;
         Options { threads, engine, relocation: !no_relocation, stress, report: false, ..Options::default() }
     }
 }
 
 impl Common {
     pub fn options(self) -> Options {
-        let Self { workers, placement, output, storage: Storage { database, checkpoint, every } } = self;
+        let Self { workers, placement, output, storage: Storage { database, checkpoint, every }, .. } = self;
         let Output { report, json, csv, html, graph, stats, trace, timeline, pace } = output;
         let engine = workers.options();
         Options {

@@ -6,7 +6,6 @@ mod terminal;
 
 pub use examples::example;
 
-use crate::execute::Pending as _;
 use crate::execute::{Job, Team};
 use crate::{Error, ErrorKind, Listener, Model, Options, Study};
 use arguments::{Arguments, Command};
@@ -90,6 +89,13 @@ fn perform(command: Command, team: Team, terminal: &mut Terminal) -> Result<(), 
         Command::Check { model, parameters } => {
             parameters.apply(Model::from_path(model)).check()?.iter().for_each(|warning| terminal.diagnostic(warning))
         }
+        Command::Profile { model, parameters, profile } => {
+            terminal.catch_ctrl_c();
+            let (model, options) = (parameters.apply(Model::from_path(model)), profile.options());
+            let summary =
+                Job { shows_progress: terminal.shows_progress(), ..Job::new(&model, &options) }.profile(terminal)?;
+            terminal.show(&summary);
+        }
         Command::Browse { database, words } => browse(&database, &words)?,
         Command::Example { name } => terminal.show(&examples::text(name.as_deref())?),
         Command::Completions { shell } => {
@@ -104,7 +110,8 @@ fn perform(command: Command, team: Team, terminal: &mut Terminal) -> Result<(), 
 fn run(model: &Model, options: &Options, team: Team, terminal: &mut Terminal) -> Result<(), Error> {
     terminal.catch_ctrl_c();
     terminal.flushes_lines |= options.pace.is_some();
-    let job = Job { model, options, team, reports_if_silent: true, shows_progress: terminal.shows_progress() };
+    let job =
+        Job { team, reports_if_silent: true, shows_progress: terminal.shows_progress(), ..Job::new(model, options) };
     let outcome = job.run(terminal);
     let has_figures = |study: &&Study| study.scenarios().iter().any(|scenario| !scenario.replications.is_empty());
     let study = outcome.as_ref().map_or_else(Error::study, Some).filter(has_figures);

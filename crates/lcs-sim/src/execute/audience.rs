@@ -82,11 +82,13 @@ impl<'a> Audience<'a> {
         self.caller.progress.update(|progress| Progress { total: time.is_finite().then_some(time), ..progress });
     }
 
-    /// Polls the listener if that is due.
-    pub fn reach(&self, time: f64) {
-        if self.caller.valid() && self.caller.polled.get().is_none_or(|polled| polled.elapsed() >= TICK) {
+    /// Polls the listener if that is due, and says whether it was.
+    pub fn reach(&self, time: f64) -> bool {
+        let is_due = self.caller.valid() && self.caller.polled.get().is_none_or(|polled| polled.elapsed() >= TICK);
+        if is_due {
             self.poll(time);
         }
+        is_due
     }
 
     pub fn poll(&self, time: f64) {

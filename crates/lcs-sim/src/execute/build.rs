@@ -5,16 +5,13 @@ use super::network::Links;
 use super::source::{Source, pairs};
 use crate::loader::Files;
 use crate::{Diagnostic, Error, ErrorKind, Severity, explain};
-use lcs_analysis::{Facts, Hazards, Uses};
+use lcs_analysis::{Advice, Facts, Hazards, Uses};
 use lcs_check::Checked;
 use lcs_check::ir::Program;
 use lcs_codegen::{Compiled, Target};
 use lcs_engine::{Engine, Parallel, Sequential};
 use lcs_persist::ModelFiles;
 use lcs_study::Setting;
-
-/// Address space for the compiler, which recurses as deep as the source nests.
-const STACK: usize = 256 << 20;
 
 pub struct Build {
     pub program: Program,
@@ -28,6 +25,7 @@ pub struct Build {
     pub is_tabled: bool,
     /// The statistics are wanted at the end.
     pub is_measured: bool,
+    pub is_profiled: bool,
     /// Present if the network is wanted.
     pub links: Option<Links>,
     /// The warnings, and what `auto` chose.
@@ -48,7 +46,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn build(&mut self, settings: &[Setting]) -> Result<Build, Error> {
-        stacker::grow(STACK, || {
+        with_deep_stack(|| {
             let settings = pairs(settings);
             let (Checked { program, sources, diagnostics }, model_files) = self.check(&settings);
             let remarks = Diagnostic::all(&diagnostics, &sources);
@@ -101,8 +99,20 @@ impl<'a> Builder<'a> {
         let code = lcs_codegen::compile(&facts, hazards.as_ref(), target, &self.code_options(is_measured)).map_err(
             |cause| Error::new(ErrorKind::Compile, format!("cannot make machine code for this model: {cause}")),
         )?;
-        let uses = facts.uses;
-        Ok(Build { program, code, engine, uses, settings, model_files, is_tabled, is_measured, links, remarks })
+        let (uses, is_profiled) = (facts.uses, self.job.is_profiled);
+        Ok(Build {
+            program,
+            code,
+            engine,
+            uses,
+            settings,
+            model_files,
+            is_tabled,
+            is_measured,
+            is_profiled,
+            links,
+            remarks,
+        })
     }
 
     fn code_options(&self, is_measured: bool) -> lcs_codegen::Options {
@@ -113,6 +123,7 @@ impl<'a> Builder<'a> {
         let fresh = lcs_codegen::Options { report, histograms, ..Default::default() };
         lcs_codegen::Options {
             observed: options.trace.is_some() || options.timeline.is_some(),
+            profiled: self.job.is_profiled,
             natives: self.job.model.natives.iter().map(|(_, function)| function.clone()).collect(),
             ..self.source.saved().map_or(fresh, |resumed| resumed.saved.options())
         }
@@ -141,6 +152,18 @@ impl<'a> Builder<'a> {
     }
 }
 
-fn advise(_: &Hazards) -> (Engine, String) {
-    (Engine::Sequential, "no analysis is built in".into())
+fn advise(hazards: &Hazards) -> (Engine, String) {
+    let (advice, reason) = hazards.advice();
+    let engine = match advice {
+        Advice::Sequential => Engine::Sequential,
+        Advice::TimeLock => Engine::TimeLock,
+        Advice::ChandyMisra => Engine::ChandyMisra,
+        Advice::TimeWarp => Engine::TimeWarp,
+    };
+    (engine, reason)
+}
+
+/// The compiler recurses as deep as the source nests. Only the part of the stack that it uses takes memory.
+pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(256 << 20, work)
 }

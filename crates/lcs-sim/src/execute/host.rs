@@ -1,21 +1,24 @@
 //! The world outside one run.
 
 use super::audience::Audience;
+use super::observers::Observers;
 use crate::{Diagnostic, Severity};
 use lcs_persist::Files;
 use lcs_runtime::values::{Table, Value};
 use lcs_runtime::{Host, Observation};
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(Clone, Copy)]
-pub struct World<'a, 'l> {
+pub struct World<'a, 'l, 'b> {
     pub audience: &'a Audience<'l>,
     pub stop: &'a AtomicBool,
     /// Absent in a rehearsal, which must leave no trace.
     pub files: Option<&'a Files<'a>>,
+    pub observers: &'a RefCell<Observers<'b>>,
 }
 
-impl Host for World<'_, '_> {
+impl Host for World<'_, '_, '_> {
     fn print(&mut self, line: &str) -> Result<bool, String> {
         if self.files.is_some() { self.audience.print(line) } else { Ok(true) }
     }
@@ -33,19 +36,20 @@ impl Host for World<'_, '_> {
     ) -> Result<Box<dyn Table>, String> {
         let files = self.files.ok_or("only `main` reads files")?;
         let table = files.read(table, file, header, from_command_line);
-        files
-            .take_warnings()
-            .into_iter()
-            .for_each(|warning| self.audience.tell(Diagnostic::unplaced(Severity::Warning, warning)));
+        for warning in files.take_warnings() {
+            self.audience.tell(Diagnostic::unplaced(Severity::Warning, warning));
+        }
         table
     }
 
-    fn observe(&mut self, _time: f64, _observation: &Observation) -> Result<(), String> {
-        Ok(())
+    fn observe(&mut self, time: f64, observation: &Observation) -> Result<(), String> {
+        self.observers.borrow_mut().observe(time, observation)
     }
 
     fn should_stop(&mut self, time: f64) -> bool {
-        self.audience.reach(time);
+        if self.audience.reach(time) {
+            self.observers.borrow_mut().flush();
+        }
         self.stop.load(Relaxed)
     }
 }

@@ -5,12 +5,15 @@ mod build;
 mod host;
 mod measures;
 mod network;
+mod observers;
 mod outputs;
 mod pace;
+mod profile;
 mod replication;
 mod sampling;
 mod script;
 mod source;
+mod stage;
 mod team;
 
 pub use measures::part_name;
@@ -21,8 +24,9 @@ use audience::Audience;
 use build::{Build, Builder};
 use lcs_study::{Control, Ending, Plan, StartError, Sweep};
 use outputs::Outputs;
-use replication::{Setback, Stage};
+use replication::{Scenario, Setback};
 use source::Source;
+use stage::Stage;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -37,11 +41,24 @@ pub struct Job<'a> {
     pub reports_if_silent: bool,
     /// Someone wants to know when the run will end, which costs a pause in each `start simulation`.
     pub shows_progress: bool,
+    pub is_profiled: bool,
+    /// Other options, whose files are protected as the job's own would be, but not written.
+    pub spared: Option<&'a Options>,
+}
+
+/// A job that has ended well.
+struct Finished {
+    study: Study,
+    /// Of the first scenario.
+    build: Arc<Build>,
+    stats: lcs_engine::Stats,
+    profile: Option<lcs_observe::Profile>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(model: &'a Model, options: &'a Options) -> Self {
-        Self { model, options, team: Team::default(), reports_if_silent: false, shows_progress: false }
+        let team = Team::default();
+        Self { model, options, team, reports_if_silent: false, shows_progress: false, is_profiled: false, spared: None }
     }
 
     pub fn check(self) -> Result<Vec<Diagnostic>, Error> {
@@ -50,50 +67,59 @@ impl<'a> Job<'a> {
     }
 
     pub fn run(self, listener: &mut dyn Listener) -> Result<Study, Error> {
+        self.execute(listener).map(|finished| finished.study)
+    }
+
+    fn execute(self, listener: &mut dyn Listener) -> Result<Finished, Error> {
         let (source, plan, outputs, placement) =
             self.team.agree("options", format!("{:?}", self.options), self.prepare())?;
         let interrupt = AtomicBool::new(false);
         let audience = Audience::new(listener, &interrupt, plan.is_single_run());
         let stage = Stage::new(self, &source, &outputs, placement, audience);
         let (mut builder, mut builds) = (Builder::new(self, &source, plan.is_single_run()), Vec::new());
-        let started = Instant::now();
-        let mut compile_seconds = 0.0;
+        let (started, mut compile_seconds) = (Instant::now(), 0.0);
         let compile = |settings: &[lcs_study::Setting]| {
             let build = Arc::new(builder.build(settings)?);
             self.team.agree("options", (), outputs.spare(&build.program.sources))?;
             build.remarks.iter().for_each(|remark| stage.audience.tell(remark.clone()));
             builds.push(build.clone());
             compile_seconds = started.elapsed().as_secs_f64();
-            Ok(stage.scenario(build, builds.len()))
+            Ok(Scenario { stage: &stage, build, number: builds.len() })
         };
-        let mut progress = |progress| stage.audience.count(progress);
+        // A parallel engine takes all the threads, for one replication after another.
+        let is_parallel = !matches!(self.options.engine, Engine::Auto | Engine::Sequential);
         let control = Control {
-            // A parallel engine takes all the threads for one replication after another.
-            threads: if matches!(self.options.engine, Engine::Auto | Engine::Sequential) {
-                self.options.threads
-            } else {
-                Some(1)
-            },
+            threads: if is_parallel || plan.is_single_run() { Some(1) } else { self.options.threads },
             interrupt: Some(&interrupt),
-            progress: Some(&mut progress),
+            progress: Some(&mut |progress| stage.audience.count(progress)),
             ranks: (self.team.size() > 1 && !plan.is_single_run()).then_some(&self.team),
         };
-        let mut findings = plan.run(compile, control).map_err(start_error)?;
+        let findings = plan.run(compile, control).map_err(start_error)?;
         let seconds = (compile_seconds, started.elapsed().as_secs_f64() - compile_seconds);
-        let mut error = match self.explain_ending(&mut findings.ending, &builds) {
+        self.conclude(findings, &stage, &builds, seconds)
+    }
+
+    /// Writes the reports, of a study that was cut short too.
+    fn conclude(
+        self,
+        mut findings: lcs_study::Study,
+        stage: &Stage,
+        builds: &[Arc<Build>],
+        seconds: (f64, f64),
+    ) -> Result<Finished, Error> {
+        let mut error = match self.explain_ending(&mut findings.ending, builds) {
             Some(refusal) if refusal.kind() == ErrorKind::Usage => return Err(refusal),
             error => error,
         };
-        findings
-            .warnings
-            .iter()
-            .for_each(|warning| stage.audience.tell(Diagnostic::unplaced(Severity::Warning, warning)));
-        let (stats, diagnostics) = stage.close();
-        let study = Study::new(findings, builds[0].program.sources.clone(), diagnostics, builds[0].is_tabled);
-        for problem in outputs.write(&study, || outputs::stats(builds[0].engine, &stats, seconds)) {
+        for warning in &findings.warnings {
+            stage.audience.tell(Diagnostic::unplaced(Severity::Warning, warning));
+        }
+        let ((stats, profile), build) = (stage.take_figures(), builds[0].clone());
+        let study = Study::new(findings, build.program.sources.clone(), stage.audience.close(), build.is_tabled);
+        for problem in stage.outputs.write(&study, || outputs::stats(build.engine, &stats, seconds)) {
             error.get_or_insert(Error::of(ErrorKind::Run, Vec::new())).diagnostics.push(problem);
         }
-        let Some(mut error) = error else { return Ok(study) };
+        let Some(mut error) = error else { return Ok(Finished { study, build, stats, profile }) };
         error.study = Some(Box::new(study));
         Err(error)
     }
@@ -102,13 +128,10 @@ impl<'a> Job<'a> {
     fn prepare(self) -> Result<(Source, Plan, Outputs, Option<lcs_engine::Placement>), Error> {
         let source = Source::open(self.model)?;
         let plan = Plan::new(source.adapt(self.study_options(&source))).map_err(Error::usage)?;
-        if source.saved().is_some() && !plan.is_single_run() {
-            return Err(Error::usage(
-                "a checkpoint resumes as a single run; resume it once for each value to be tried",
-            ));
-        }
+        source.saved().map_or(Ok(()), |resumed| resumed.validate(self.options, plan.is_single_run()))?;
         self.options.validate(plan.is_single_run(), source.saved().is_some())?;
-        let placement = None;
+        let placement = self.options.placement.as_deref().map(lcs_observe::placement::read);
+        let placement = placement.transpose().map_err(Error::usage)?;
         let outputs = Outputs::reserve(self, &source)?;
         Ok((source, plan, outputs, placement))
     }
@@ -170,18 +193,6 @@ fn start_error(error: StartError<Error>) -> Error {
     error
 }
 
-pub(crate) trait Pending {
-    fn rank(&self) -> usize {
-        0
-    }
-    fn size(&self) -> usize {
-        1
-    }
-    fn all_gather(&self, bytes: &[u8]) -> Vec<Vec<u8>> {
-        vec![bytes.to_vec()]
-    }
-    fn join() -> Result<lcs_engine::Ranks, String> {
-        Err("no MPI".into())
-    }
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
-impl Pending for lcs_engine::Ranks {}

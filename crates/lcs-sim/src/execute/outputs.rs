@@ -28,7 +28,7 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn reserve(job: Job, source: &Source) -> Result<Self, Error> {
-        let (options, mut outputs) = (job.options, Self::default());
+        let (options, mut outputs) = (job.spared.unwrap_or(job.options), Self::default());
         let resumed = source.saved().map(|resumed| resumed.path.clone());
         let resumed = resumed.filter(|path| options.checkpoint.as_ref().is_none_or(|next| !same_file(path, next)));
         outputs.claims.extend(resumed.map(|path| (path, "the checkpoint that is being resumed".into())));
@@ -47,7 +47,7 @@ impl Outputs {
         for (option, path, report) in named {
             let Some(path) = path else { continue };
             outputs.claim(path.clone(), option)?;
-            if let Some(report) = report.filter(|_| job.team.leads()) {
+            if let Some(report) = report.filter(|_| job.team.leads() && job.spared.is_none()) {
                 outputs.reports.push((report, OutputFile::reserve(path).map_err(Error::usage)?));
             }
         }

@@ -1,23 +1,22 @@
 //! Runs one replication of a compiled scenario.
 
-use super::audience::{Audience, lock};
+use super::Team;
 use super::build::Build;
 use super::host::World;
-use super::outputs::Outputs;
+use super::observers::Observers;
 use super::pace::Pace;
 use super::sampling::{Purpose, Sampling};
 use super::script::{Performance, Rehearsal};
-use super::source::{Method, Resumed, Source};
-use super::{Job, Team};
-use crate::{Diagnostic, Options};
+use super::source::Method;
+use super::stage::Stage;
 use lcs_check::ir::{PartKind, Role};
-use lcs_engine::{Engine, Placement, Settings, Start, Stats, WorkerStats};
-use lcs_persist::{Checkpoints, Durable, Files, Recipe, TableCache};
+use lcs_engine::{Engine, Settings, Start};
+use lcs_persist::{Checkpoints, Durable, Files, Recipe};
 use lcs_runtime::{Failure, Seeding};
 use lcs_study::{Halt, Observations, Request};
-use send_wrapper::SendWrapper;
 use serde::{Deserialize, Serialize};
-use std::sync::{Arc, Mutex};
+use std::cell::RefCell;
+use std::sync::Arc;
 
 /// Why a run failed. It travels through the study, and between ranks, as text.
 #[derive(Serialize, Deserialize)]
@@ -39,63 +38,11 @@ impl Setback {
     }
 }
 
-/// What all the runs of a job share.
-pub struct Stage<'a> {
-    pub audience: Audience<'a>,
-    options: &'a Options,
-    team: SendWrapper<Team<'a>>,
-    resumed: Option<&'a Resumed>,
-    outputs: &'a Outputs,
-    placement: Option<Placement>,
-    shows_progress: bool,
-    tables: TableCache,
-    stats: Mutex<Stats>,
-}
-
-impl<'a> Stage<'a> {
-    pub fn new(
-        job: Job<'a>,
-        source: &'a Source,
-        outputs: &'a Outputs,
-        placement: Option<Placement>,
-        audience: Audience<'a>,
-    ) -> Self {
-        let Job { options, team, shows_progress, .. } = job;
-        let (team, resumed, tables, stats) =
-            (SendWrapper::new(team), source.saved(), Default::default(), Default::default());
-        Self { audience, options, team, resumed, outputs, placement, shows_progress, tables, stats }
-    }
-
-    /// Scenarios are numbered from 1.
-    pub fn scenario(&self, build: Arc<Build>, number: usize) -> Scenario<'_, 'a> {
-        Scenario { stage: self, build, number }
-    }
-
-    pub fn close(&self) -> (Stats, Vec<Diagnostic>) {
-        (lock(&self.stats).clone(), self.audience.close())
-    }
-
-    fn book(&self, run: Stats) {
-        let mut all = lock(&self.stats);
-        if all.workers.len() != run.workers.len() {
-            *all = run;
-            return;
-        }
-        for (total, WorkerStats { activations, rolled_back, remote_messages, relocations, .. }) in
-            all.workers.iter_mut().zip(run.workers)
-        {
-            total.activations += activations;
-            total.rolled_back += rolled_back;
-            total.remote_messages += remote_messages;
-            total.relocations += relocations;
-        }
-    }
-}
-
 pub struct Scenario<'s, 'a> {
-    stage: &'s Stage<'a>,
-    build: Arc<Build>,
-    number: usize,
+    pub stage: &'s Stage<'a>,
+    pub build: Arc<Build>,
+    /// Counted from 1.
+    pub number: usize,
 }
 
 impl lcs_study::Scenario for Scenario<'_, '_> {
@@ -106,7 +53,7 @@ impl lcs_study::Scenario for Scenario<'_, '_> {
             let seeding = Seeding { seed: self.stage.options.seed, replication: 1, antithetic: false };
             let settings =
                 Settings { threads: 1, ranks: None, placement: None, stress: None, ..self.settings(seeding) };
-            let mut world = World { audience, stop: audience.interrupt, files: None };
+            let mut world = World { audience, stop: audience.interrupt, files: None, observers: &RefCell::default() };
             // An error here will come again in the run itself.
             _ = lcs_engine::run(code.model(), &settings, Start::Afresh, &mut world, &mut rehearsal);
         }
@@ -116,58 +63,51 @@ impl lcs_study::Scenario for Scenario<'_, '_> {
     fn run(&self, request: &Request) -> Result<Observations, Halt> {
         let (stage, build) = (self.stage, &*self.build);
         let seeding = Seeding { seed: request.seed, replication: request.stream, antithetic: request.antithetic };
-        let files = self.files(request);
+        let (files, observers) = (self.files(request), RefCell::default());
+        let mut world =
+            World { audience: &stage.audience, stop: request.stop, files: Some(&files), observers: &observers };
+        let mut script = self.script(request, world, &files);
+
         let team = if stage.audience.is_single_run { *stage.team } else { Team::default() };
-        let mut script = self.script(request, &files);
         let opened = if team.leads() { self.open(&mut script, seeding, request.warm_up) } else { Ok(()) };
         team.agree("options", (), opened.map_err(crate::Error::usage))
             .map_err(|error| Setback::Refused(error.diagnostics[0].message().into()).halt())?;
-        if !team.leads() && build.engine == Engine::Sequential {
+        let ranks = team.0.filter(|_| build.engine != Engine::Sequential);
+        if ranks.is_none() && !team.leads() {
             return Err(Halt::Stopped);
         }
-        let settings =
-            Settings { ranks: team.0.filter(|_| build.engine != Engine::Sequential), ..self.settings(seeding) };
+
+        let settings = Settings { ranks, ..self.settings(seeding) };
         let start = stage.resumed.map_or(Start::Afresh, |resumed| Start::From(&resumed.saved.state));
-        let (outcome, stats) =
-            lcs_engine::run(build.code.model(), &settings, start, &mut { script.world }, &mut script);
-        stage.book(stats);
-        let flushed = files.flush();
-        match outcome {
-            Ok(()) => {}
-            Err(lcs_engine::Halt::Failed(failure)) if !failure.output_closed => {
-                return Err(Setback::Failed(failure).halt());
-            }
-            Err(lcs_engine::Halt::Broken(reason)) => return Err(Setback::Broken(reason).halt()),
-            Err(_) => return Err(Halt::Stopped),
-        }
-        flushed
-            .and_then(|()| script.durable.map_or(Ok(()), Durable::commit))
-            .map_err(|reason| Setback::Broken(reason).halt())?;
-        Ok(script.observations)
+        let (outcome, stats) = lcs_engine::run(build.code.model(), &settings, start, &mut world, &mut script);
+        let mut observed = observers.take().finish(script.observations.end_time, build);
+        stage.book(stats, observed.as_mut().ok().and_then(Option::take));
+        let written = files.flush().and(observed);
+        outcome.map_err(halt)?;
+        let saved = written.and_then(|_| script.durable.map_or(Ok(()), Durable::commit));
+        saved.map(|()| script.observations).map_err(|reason| Setback::Broken(reason).halt())
+    }
+}
+
+fn halt(halt: lcs_engine::Halt) -> Halt {
+    match halt {
+        lcs_engine::Halt::Failed(failure) if !failure.output_closed => Setback::Failed(failure).halt(),
+        lcs_engine::Halt::Broken(reason) => Setback::Broken(reason).halt(),
+        _ => Halt::Stopped,
     }
 }
 
 impl<'a> Scenario<'_, 'a> {
     fn settings(&self, seeding: Seeding) -> Settings<'_> {
-        let (options, engine) = (self.stage.options, self.build.engine);
-        let usual = || {
-            if self.stage.audience.is_single_run {
-                1
-            } else {
-                std::thread::available_parallelism().map_or(1, usize::from)
-            }
+        let (engine, crate::Options { threads, relocation, stress, .. }) = (self.build.engine, self.stage.options);
+        let threads = match threads {
+            _ if engine == Engine::Sequential => 1,
+            Some(threads) => *threads,
+            None if self.stage.audience.is_single_run => 1,
+            None => super::cores(),
         };
-        let threads = if engine == Engine::Sequential { 1 } else { options.threads.unwrap_or_else(usual) };
-        let placement = self.stage.placement.as_ref();
-        Settings {
-            engine,
-            seeding,
-            threads,
-            ranks: None,
-            placement,
-            relocation: options.relocation,
-            stress: options.stress,
-        }
+        let (placement, relocation, stress) = (self.stage.placement.as_ref(), *relocation, *stress);
+        Settings { engine, seeding, threads, ranks: None, placement, relocation, stress }
     }
 
     fn files(&self, request: &Request) -> Files<'_> {
@@ -181,12 +121,17 @@ impl<'a> Scenario<'_, 'a> {
         files
     }
 
-    fn script<'r>(&'r self, request: &Request<'r>, files: &'r Files<'r>) -> Performance<'r, 'a> {
+    fn script<'r, 'b>(
+        &'r self,
+        request: &Request,
+        world: World<'r, 'a, 'b>,
+        files: &'r Files<'r>,
+    ) -> Performance<'r, 'a, 'b> {
         let (stage, options) = (self.stage, self.stage.options);
         let saved = stage.resumed.map(|resumed| &resumed.saved);
         Performance {
             build: &self.build,
-            world: World { audience: &stage.audience, stop: request.stop, files: Some(files) },
+            world,
             files,
             saved,
             durable: None,
@@ -219,9 +164,9 @@ impl<'a> Scenario<'_, 'a> {
     }
 
     /// Takes the files that the options name. Those of a resumed run are cut back last, when nothing can refuse it.
-    fn open<'r>(
-        &'r self,
-        script: &mut Performance<'r, '_>,
+    fn open<'r, 'b: 'r>(
+        &'b self,
+        script: &mut Performance<'r, '_, 'b>,
         seeding: Seeding,
         warm_up: Option<f64>,
     ) -> Result<(), String> {
@@ -229,12 +174,15 @@ impl<'a> Scenario<'_, 'a> {
         script.checkpoints = self.checkpoints(seeding, warm_up)?;
         script.durable = match (script.saved, &options.database) {
             (Some(saved), _) => saved.resume_database(program)?,
-            (None, Some(path)) if stage.audience.is_single_run && options.replication.is_none() => {
+            (None, Some(path))
+                if stage.audience.is_single_run && options.replication.or(options.replications).is_none() =>
+            {
                 Some(Durable::open(path, program)?)
             }
             (None, Some(path)) => Some(Durable::read(path, program)?),
             (None, None) => None,
         };
+        script.world.observers.replace(Observers::create(options, &self.build)?);
         script.saved.map_or(Ok(()), |saved| saved.resume_files(script.files))
     }
 

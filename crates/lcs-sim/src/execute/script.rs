@@ -17,9 +17,9 @@ use lcs_study::Observations;
 
 const NEVER: f64 = f64::INFINITY;
 
-pub struct Performance<'a, 'l> {
+pub struct Performance<'a, 'l, 'b> {
     pub build: &'a Build,
-    pub world: World<'a, 'l>,
+    pub world: World<'a, 'l, 'b>,
     pub files: &'a Files<'a>,
     pub saved: Option<&'a Saved>,
     pub durable: Option<Durable<'a>>,
@@ -35,7 +35,7 @@ pub struct Performance<'a, 'l> {
     pub observations: Observations,
 }
 
-impl Script for Performance<'_, '_> {
+impl Script for Performance<'_, '_, '_> {
     fn begin<'m>(&mut self, simulator: &mut impl Simulator<'m>) -> Run {
         let machine = simulator.machine();
         if self.world.should_stop(machine.context.now) {
@@ -99,7 +99,7 @@ impl Script for Performance<'_, '_> {
     }
 }
 
-impl Performance<'_, '_> {
+impl Performance<'_, '_, '_> {
     fn measure<'m>(&mut self, simulator: &mut impl Simulator<'m>) {
         let (Build { program, code, links, .. }, run) = (self.build, &mut self.observations);
         let named = measures::named(program, simulator.figures(self.has_histograms));

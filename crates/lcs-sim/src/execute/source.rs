@@ -4,6 +4,8 @@ use super::sampling::Sampling;
 use crate::loader::Files;
 use crate::model::Origin;
 use crate::{Error, Model};
+use lcs_data::atomic::same_file;
+use lcs_data::checkpoint::Checkpoint;
 use lcs_persist::Saved;
 use lcs_study::Setting;
 use serde::{Deserialize, Serialize};
@@ -84,6 +86,21 @@ impl Source {
 }
 
 impl Resumed {
+    pub fn validate(&self, options: &crate::Options, is_single_run: bool) -> Result<(), Error> {
+        if !is_single_run {
+            return Err(Error::usage(
+                "a checkpoint resumes as a single run; resume it once for each value to be tried",
+            ));
+        }
+        let Some(named) = &options.database else { return Ok(()) };
+        let problem = match Checkpoint::load(&self.path).map_err(Error::usage)?.database {
+            Some(own) if same_file(&own.path, named) => return Ok(()),
+            Some(own) => format!("the saved run belongs to the database `{}`", own.path.display()),
+            None => "the saved run was not to save to a database".into(),
+        };
+        Err(Error::usage(format!("{problem}, and that cannot change; leave out `--database`")))
+    }
+
     fn load(path: &Path, settings: &[Setting]) -> Result<Self, Error> {
         let saved = Saved::load(path, &pairs(settings)).map_err(Error::usage)?;
         let (method, sampling) = match postcard::from_bytes(&saved.caller_state) {

@@ -1,6 +1,5 @@
 //! Keeps the ranks of an MPI job in step, so that a fault anywhere gives one message and one exit code.
 
-use super::Pending as _;
 use crate::Error;
 use lcs_engine::Ranks;
 use std::hash::{DefaultHasher, Hash, Hasher};

@@ -1,0 +1,45 @@
+//! Those who follow every activation of a single run.
+
+use super::build::Build;
+use crate::Options;
+use lcs_analysis::{Facts, Hazards};
+use lcs_observe::{Profile, Profiler, Timeline, Trace};
+use lcs_runtime::Observation;
+
+#[derive(Default)]
+pub struct Observers<'a> {
+    trace: Option<Trace<'a>>,
+    timeline: Option<Timeline<'a>>,
+    profiler: Option<Profiler<'a>>,
+}
+
+impl<'a> Observers<'a> {
+    pub fn create(options: &Options, Build { program, code, is_profiled, .. }: &'a Build) -> Result<Self, String> {
+        Ok(Self {
+            trace: options.trace.as_ref().map(|path| Trace::create(path, program, code)).transpose()?,
+            timeline: options.timeline.as_ref().map(|path| Timeline::create(path, program, code)).transpose()?,
+            profiler: is_profiled.then(|| Profiler::new(program)),
+        })
+    }
+
+    pub fn observe(&mut self, time: f64, observation: &Observation) -> Result<(), String> {
+        if let Some(profiler) = &mut self.profiler {
+            profiler.observe(time, observation);
+        }
+        self.trace.iter_mut().try_for_each(|trace| trace.observe(time, observation))?;
+        self.timeline.iter_mut().try_for_each(|timeline| timeline.observe(time, observation))
+    }
+
+    /// For those who read the files while they grow. An error comes again at the next write.
+    pub fn flush(&mut self) {
+        _ = self.trace.as_mut().map(Trace::flush);
+        _ = self.timeline.as_mut().map(Timeline::flush);
+    }
+
+    pub fn finish(self, time: f64, build: &Build) -> Result<Option<Profile>, String> {
+        let trace = self.trace.map_or(Ok(()), Trace::finish);
+        self.timeline.map_or(Ok(()), |timeline| timeline.finish(time)).and(trace)?;
+        let hazards = || super::build::with_deep_stack(|| Hazards::new(&Facts::new(&build.program)));
+        Ok(self.profiler.map(|profiler| profiler.finish(&hazards())))
+    }
+}
