@@ -1,5 +1,6 @@
 //! Making the objects of a stored world.
 
+use super::ranked::Ranking;
 use super::schema::{Classes, class_values};
 use lcs_check::ir::{PartKind, Type};
 use lcs_codegen::Layout;
@@ -96,7 +97,11 @@ impl<M: Mode> Loader<'_, '_, M> {
             let Some(at) = self.layout.word(shape.class, field).filter(|_| self.machine.lives(made)) else { continue };
             let set = self.machine.get(made, at);
             let mut members: Vec<Ref> = members.iter().map(|&member| self.find(member)).collect();
-            if matches!(&self.classes.program[part].kind, PartKind::Set { lifo: true, ranks, .. } if ranks.is_empty()) {
+            let PartKind::Set { lifo, ranks, .. } = &self.classes.program[part].kind else { continue };
+            if let Some(ranking) = Ranking::of(ranks, self.classes.program, self.layout) {
+                ranking.file_all(self.machine, &members, set)?;
+                continue;
+            } else if *lifo && ranks.is_empty() {
                 members.reverse();
             }
             members.into_iter().try_for_each(|member| self.machine.file(member, set))?;

@@ -2,6 +2,7 @@
 
 mod collect;
 mod load;
+mod ranked;
 mod schema;
 
 use crate::message;

@@ -1,6 +1,9 @@
 //! A program's durable classes, as the database knows them.
 
-use lcs_check::ir::{ClassId, FieldId, PartId, PartKind, Program, Role, Type};
+use lcs_analysis::Constants;
+use lcs_check::ir::{
+    ClassId, ExprKind, FieldId, Operation, PartId, PartKind, Program, Role, Statement, StatementKind, Type, Variable,
+};
 use lcs_data::durable::{self, Attribute, Schema, Set};
 use std::collections::HashMap;
 
@@ -45,6 +48,23 @@ fn shape(program: &Program, class: ClassId) -> Shape {
     Shape { class, attributes, sets: fields.filter_map(set).collect() }
 }
 
+/// The bounds of attributes. A program's types do not have them, so they are known only where an assignment checks them.
+fn subranges(program: &Program) -> HashMap<FieldId, (i64, i64)> {
+    let (constants, mut found) = (Constants::new(program), HashMap::new());
+    for function in &program.functions {
+        Statement::visit_all(&function.body, &mut |statement| {
+            if let StatementKind::Assign(place, value) | StatementKind::Append(place, value) = &statement.kind
+                && let (Variable::Field(_, field), ExprKind::Operate(Operation::InRange(_), operands)) =
+                    (&place.root, &value.kind)
+                && let Some((low, high)) = constants.fold(&operands[1]).zip(constants.fold(&operands[2]))
+            {
+                found.insert(*field, (low as i64, high as i64));
+            }
+        });
+    }
+    found
+}
+
 /// Adds a number to each name that an earlier one has already, without regard to case.
 fn numbered(names: impl Iterator<Item = String>) -> Vec<String> {
     let mut counts = HashMap::new();
@@ -58,6 +78,7 @@ fn numbered(names: impl Iterator<Item = String>) -> Vec<String> {
 struct Names<'p> {
     program: &'p Program,
     classes: Vec<String>,
+    subranges: HashMap<FieldId, (i64, i64)>,
 }
 
 impl<'p> Names<'p> {
@@ -71,7 +92,7 @@ impl<'p> Names<'p> {
             }
             _ => class.name.clone(),
         });
-        Self { program, classes: numbered(names) }
+        Self { program, classes: numbered(names), subranges: subranges(program) }
     }
 
     fn name(&self, class: ClassId) -> String {
@@ -88,7 +109,8 @@ impl<'p> Names<'p> {
         // Private attributes of different superclasses may share a name.
         let attribute_names = numbered(shape.attributes.iter().map(|&field| program[field].name.clone()));
         let set_names = numbered(shape.sets.iter().map(|&(field, _)| program[field].name.clone()));
-        let attribute = |(name, &field): (String, &FieldId)| Attribute { name, kind: self.kind(&program[field].ty) };
+        let attribute =
+            |(name, &field): (String, &FieldId)| Attribute { name, kind: self.kind(&program[field].ty, field) };
         let set = |(name, &(_, part)): (String, &(FieldId, PartId))| match program[part].kind {
             PartKind::Set { member, .. } => Set { name, of: self.bound(member) },
             _ => Set { name, of: None },
@@ -102,19 +124,22 @@ impl<'p> Names<'p> {
         }
     }
 
-    fn kind(&self, ty: &Type) -> durable::Type {
+    fn kind(&self, ty: &Type, field: FieldId) -> durable::Type {
         match ty {
             Type::Real => durable::Type::Real,
             Type::Boolean => durable::Type::Boolean,
             Type::Text => durable::Type::Text,
             Type::Enumeration(enumeration) => durable::Type::Enumeration(self.program[*enumeration].values.clone()),
-            Type::Array(element) => durable::Type::Array(Box::new(self.kind(element))),
+            Type::Array(element) => durable::Type::Array(Box::new(self.kind(element, field))),
             Type::Object(class) => durable::Type::Reference(self.bound(*class)),
             Type::Class(bound) => {
                 durable::Type::Class(class_values(self.program, *bound).map(|class| self.name(class)).collect())
             }
             // The checker allows no parts or notices here.
-            _ => durable::Type::Integer,
+            _ => self
+                .subranges
+                .get(&field)
+                .map_or(durable::Type::Integer, |&(low, high)| durable::Type::Subrange(low, high)),
         }
     }
 }
