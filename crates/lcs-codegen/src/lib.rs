@@ -92,5 +92,6 @@ pub fn compile(
     }
     let (mut model, statements, class_tables) = tables.finish()?;
     let code = jit.finish(&mut model, class_tables)?;
+    model.prepare_direct_paths();
     Ok(Compiled { model, statements, layout, _code: code })
 }

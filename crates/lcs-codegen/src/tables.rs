@@ -62,7 +62,13 @@ impl<'a> Tables<'a> {
                 parameters: parameters.len(),
                 owned: (0..parameters.len()).filter(|&index| parameters[index].is_owned()).collect(),
                 hazard: tables.hazard(|hazards| hazards.of_message(SelectorId(index as u32))),
+                only_answer: selector.answers.first().map(|&(_, function)| function.0).filter(|&first| {
+                    selector.certain
+                        && selector.resolver.is_none()
+                        && selector.answers.iter().all(|&(_, function)| function.0 == first)
+                }),
                 statement: 0,
+                direct: None,
             });
         }
         if let Some(hazards) = hazards {
@@ -123,7 +129,7 @@ impl<'a> Tables<'a> {
         let hazard = self.hazard(|hazards| {
             statement.map_or(hazards.of_function(function), |statement| hazards.of_resumption(statement))
         });
-        self.model.points.push(Point { function: function.0, statement: number, hazard });
+        self.model.points.push(Point { function: function.0, code: None, statement: number, hazard });
         self.model.points.len() as u32 - 1
     }
 

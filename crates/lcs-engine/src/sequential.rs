@@ -76,7 +76,7 @@ impl<'m> Conducted<'m> for Machine<'m, Sequential> {
     fn advance(&mut self, until: f64) -> Run<Rest> {
         self.simulating = true;
         self.run_events_before(&Key::end_of(until.to_bits()))?;
-        self.simulating = false;
+        self.end_simulating();
         if std::mem::take(&mut self.stopping) {
             return Ok(Rest::Stopped);
         }

@@ -9,6 +9,8 @@ const ROUNDING: f64 = 1.0 / (1u64 << 50) as f64;
 const WHOLE: f64 = (1u64 << 52) as f64;
 /// Beyond this many ticks, so many times are near a tick that a branch on nearness could not be predicted.
 const RARELY_NEAR: f64 = (1u64 << 44) as f64;
+/// Beyond this many, every time is near one.
+const ALWAYS_NEAR: f64 = (1u64 << 50) as f64;
 const MOST_TICKS: f64 = (1u128 << 80) as f64;
 
 /// The multiple of 1/432,000,000 that is within rounding error of `time`, or else `time`, which is not negative.
@@ -19,7 +21,9 @@ pub fn snap(time: f64) -> f64 {
     if ticks < RARELY_NEAR && (ticks - rounded).abs() > ticks * (2.0 * ROUNDING) {
         return time;
     }
-    if ticks >= MOST_TICKS {
+    if (ALWAYS_NEAR..WHOLE).contains(&ticks) {
+        return rounded / TICKS;
+    } else if ticks >= MOST_TICKS {
         return time;
     }
     let multiple = if ticks < WHOLE { rounded } else { ticks } / TICKS;

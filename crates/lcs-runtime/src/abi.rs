@@ -32,7 +32,12 @@ pub const JOURNAL_AT: usize = offset_of!(Machine<()>, journal);
 impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub(crate) fn call(&mut self, function: &Function, first: Ref, arguments: *const u64) -> Run<u64> {
-        let Some(Code(entry)) = function.code else { unreachable!("a function without an entry is called") };
+        self.enter_code(function.code, first, arguments)
+    }
+
+    #[inline(always)]
+    pub(crate) fn enter_code(&mut self, code: Option<Code>, first: Ref, arguments: *const u64) -> Run<u64> {
+        let Some(Code(entry)) = code else { unreachable!("a function without an entry is called") };
         // SAFETY: `Code::new` promises the signature and the mode. The pointer is derived from `&mut self`, which is not
         // used until the call returns, and the machine starts with its context. Callers pass as many arguments as the
         // model says that the function has.

@@ -105,6 +105,20 @@ helpers! {
     BeginHandler = begin_handler() -> f64;
     Remaining = remaining() -> f64;
 
+    TellDirectly = tell_directly(target: Ref, label: u64, delay: f64) -> ();
+    TellDirectlyWith = tell_directly_with(target: Ref, label: u64, delay: f64, arguments: u64) -> ();
+    WaitDirectly = wait_directly(this: Ref, delay: f64) -> ();
+    CreateWithCode = create_with_code(creator: Ref, label: u64, words: u64, made_at: u64) -> Ref;
+    CreateWithoutCode = create_without_code(creator: Ref, label: u64, words: u64, made_at: u64) -> Ref;
+    DestroyDirectly = destroy_directly(object: Ref, memberships_at: u64) -> ();
+    ActivateDirectly = activate_directly(process: Ref) -> ();
+    FileDirectly = file_directly(member: Ref, set: Ref, part: u64, at: u64) -> ();
+    RemoveFirstDirectly = remove_first_directly(set: Ref, part: u64, at: u64) -> Ref;
+    RecordDirectly = record_directly(value: f64, tally: Ref) -> ();
+    RequestDirectly = request_directly(process: Ref, resource: Ref, at: u64) -> bool;
+    RelinquishDirectly = relinquish_directly(process: Ref, resource: Ref, at: u64) -> ();
+    DrawForeseen = draw_foreseen(source: Ref, mean: f64) -> f64;
+
     UsePart = use_part(part: Ref) -> ();
     SizeOfPart = size_of_part(part: Ref) -> u64;
     NewStream = new_stream(owner: Ref, part: u64) -> Ref;

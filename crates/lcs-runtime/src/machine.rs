@@ -5,7 +5,7 @@ use crate::memory::{Heap, Journal};
 use crate::model::{CELL_WORDS, Features, Model};
 use crate::order::{Agenda, Key};
 use crate::parts::Retired;
-use crate::values::OpenTable;
+use crate::values::{Foreseen, OpenTable};
 use crate::{Failure, Host, Mode, Run};
 use std::io;
 
@@ -43,6 +43,8 @@ pub struct Machine<'m, M> {
     pub heap: Heap,
     pub journal: Journal,
     pub journaling: bool,
+    /// The direct paths may be taken.
+    pub(crate) is_direct: bool,
     pub model: &'m Model,
     pub features: Features,
     pub agenda: Agenda,
@@ -83,6 +85,7 @@ pub struct Machine<'m, M> {
     pub(crate) tested: Ref,
     pub(crate) run_key: u64,
     pub(crate) flip: u64,
+    pub(crate) foreseen: Foreseen,
     /// Objects that were destroyed in this activation, and whose methods may still be running.
     pub(crate) graveyard: Vec<Ref>,
     pub(crate) failure: Option<Box<Failure>>,
@@ -119,6 +122,8 @@ impl<'m, M: Mode> Machine<'m, M> {
             heap: Heap::new(reserve)?,
             journal: Journal::new(if journaling { reserve } else { 1 << 12 })?,
             journaling,
+            is_direct: false,
+            foreseen: Foreseen::default(),
             model,
             features: model.features,
             agenda: Agenda::default(),

@@ -18,9 +18,18 @@ impl Abort {
 /// The methods with a default are called only if `PARALLEL` is true, or have the default that suits one worker.
 pub trait Mode: Sized + 'static {
     const PARALLEL: bool;
+    /// How many turns of a loop an event counts for.
+    const EVENT_FUEL: i64 = 8;
 
     /// Called when the fuel has run out, between two statements. It gives new fuel, or ends the activation.
     fn poll(machine: &mut Machine<Self>) -> Run;
+
+    /// Brackets each activation of `Machine::run_directly`. False ends that.
+    fn begin_directly(_: &mut Machine<Self>) {}
+
+    fn end_directly(_: &mut Machine<Self>) -> bool {
+        true
+    }
 
     /// As `poll`, from the middle of an operation, which it ends by [`Abort`].
     fn poll_walk(_: &mut Machine<Self>) {}

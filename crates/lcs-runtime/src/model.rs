@@ -52,6 +52,40 @@ impl Model {
     pub fn system(&self) -> Ref {
         cell(self.cells.len() as u32)
     }
+
+    /// Copies what the direct paths need to where they look first, once the functions have their code.
+    pub fn prepare_direct_paths(&mut self) {
+        let (functions, is_small) = (&self.functions, |words: usize| words <= record::EXACT_WORDS);
+        self.points.iter_mut().for_each(|point| point.code = functions[point.function as usize].code);
+        for selector in
+            self.selectors.iter_mut().filter(|selector| selector.owned.is_empty() && is_small(2 * selector.parameters))
+        {
+            selector.direct = selector
+                .only_answer
+                .map(|answer| &functions[answer as usize])
+                .filter(|answer| !answer.elapsing)
+                .and_then(|answer| answer.code);
+        }
+        let lists_children: Vec<u32> = self
+            .classes
+            .iter()
+            .filter(|class| class.youngest_child_at != 0)
+            .flat_map(|class| class.ancestry.clone())
+            .collect();
+        for class in &mut self.classes {
+            let Some(life) = class.life.map(|life| &functions[life as usize]).filter(|life| is_small(life.frame_words))
+            else {
+                continue;
+            };
+            class.small_life = (life.frame_words, life.first_point);
+            let is_listed = class.parent.is_some_and(|parent| lists_children.contains(&parent));
+            class.ends_directly = class.plain
+                && is_small(class.words)
+                && class.after_life.is_none()
+                && life.owned.is_empty()
+                && !is_listed;
+        }
+    }
 }
 
 /// The engine that a model's code was compiled for.
@@ -163,6 +197,11 @@ pub struct Class {
     pub registries: Vec<Ref>,
     /// True if ending an instance needs nothing but giving back its grants and its slot.
     pub plain: bool,
+    /// Its life owns nothing, and it needs nothing but its slot given back when that ends, if it holds no units and is in
+    /// no set.
+    pub ends_directly: bool,
+    /// The words and first point of its life's frame, if that is small; else zeros.
+    pub small_life: (usize, u32),
     pub life: Option<u32>,
     pub after_life: Option<u32>,
     pub destroy: Option<u32>,
@@ -205,6 +244,8 @@ pub struct Function {
 #[derive(Clone, Copy)]
 pub struct Point {
     pub function: u32,
+    /// The entry of that function.
+    pub code: Option<Code>,
     /// The statement that it waits in.
     pub statement: u32,
     pub hazard: Hazard,
@@ -217,11 +258,15 @@ pub struct Selector {
     pub answers: ClassTable,
     pub passed_on: Vec<u32>,
     pub resolver: Option<u32>,
+    /// The one function that answers for every receiver, if there is such a one.
+    pub only_answer: Option<u32>,
     pub parameters: usize,
     /// Which arguments are text or arrays.
     pub owned: Vec<usize>,
     pub statement: u32,
     pub hazard: Hazard,
+    /// The entry of the one plain function that answers for every receiver, if the arguments own nothing.
+    pub direct: Option<Code>,
 }
 
 /// A number for each of some classes, found in constant time.

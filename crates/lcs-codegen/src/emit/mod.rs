@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod calls;
+mod direct;
 mod expressions;
 mod loops;
 mod memory;

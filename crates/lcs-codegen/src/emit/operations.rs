@@ -139,7 +139,9 @@ impl<'a> Emitter<'a, '_, '_> {
         if matches!(operation, New | NewNear | NewOnSite) {
             self.note_user_statement();
         }
-        if let Some(Plain(helper, of_this, words)) = plain(operation) {
+        if let Some(result) = self.apply_directly(operation, sources, values) {
+            return result;
+        } else if let Some(Plain(helper, of_this, words)) = plain(operation) {
             let arguments: Vec<Value> =
                 of_this.then_some(self.this).into_iter().chain(values.iter().copied()).collect();
             return self.help_with(helper, &arguments, &words);

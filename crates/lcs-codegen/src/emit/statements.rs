@@ -7,6 +7,7 @@ use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use lcs_check::ir::{Branch, Due, Expr, ExprKind, LocalId, SelectorId, Statement, StatementKind, Variable};
 use lcs_runtime::abi::Helper;
+use lcs_runtime::memory::record::{Kind, label};
 use lcs_runtime::tasks::Outcome;
 
 /// The operands of a statement that posts something, with those of its timing taken off.
@@ -69,6 +70,9 @@ impl<'a> Emitter<'a, '_, '_> {
                 let posting = self.posting(statement, due, priority);
                 let process = posting.operands[0].value;
                 match due {
+                    Due::Now if posting.is_simple && self.has_bare_tasks() => {
+                        self.help(Helper::ActivateDirectly, &[process])
+                    }
                     Due::Now if posting.is_simple => self.help(Helper::ActivateNow, &[process]),
                     _ => self.post(Helper::Activate, process, &posting),
                 };
@@ -76,7 +80,10 @@ impl<'a> Emitter<'a, '_, '_> {
             Wait { due, priority, .. } => {
                 let posting = self.posting(statement, due, priority);
                 if posting.is_simple {
-                    self.help(Helper::WaitFor, &[self.this, posting.when])
+                    self.help(
+                        if self.has_bare_tasks() { Helper::WaitDirectly } else { Helper::WaitFor },
+                        &[self.this, posting.when],
+                    )
                 } else {
                     self.post(Helper::Wait, self.this, &posting)
                 };
@@ -149,14 +156,22 @@ impl<'a> Emitter<'a, '_, '_> {
     }
 
     fn tell(&mut self, posting: Posting, selector: SelectorId, notice: Option<LocalId>) {
-        let (target, number) = (posting.operands[0].value, self.tables.selector_for_tell(selector, self.number));
+        let (target, own_selector) = (posting.operands[0].value, self.tables.selector_for_tell(selector, self.number));
         if !self.program[selector].certain {
-            self.help_with(Helper::CheckAnswer, &[target], &[number]);
+            self.help_with(Helper::CheckAnswer, &[target], &[own_selector]);
         }
         let arguments: Vec<Value> = posting.operands[1..].iter().map(|&argument| self.own(argument)).collect();
         self.pass_values(&arguments);
-        let number = self.word(number);
-        if posting.is_simple && notice.is_none() {
+        let number = self.word(own_selector);
+        let is_small = arguments.len() < 32 && self.tables.model.selectors[selector.index()].owned.is_empty();
+        if posting.is_simple && notice.is_none() && is_small && self.may_go_directly() {
+            let operands = [target, self.word(label(Kind::Message, own_selector as u32)), posting.when];
+            match arguments.len() as u64 {
+                0 => self.help(Helper::TellDirectly, &operands),
+                count => self.help_with(Helper::TellDirectlyWith, &operands, &[count]),
+            };
+            return;
+        } else if posting.is_simple && notice.is_none() {
             self.help(Helper::TellIn, &[target, number, posting.when]);
             return;
         }

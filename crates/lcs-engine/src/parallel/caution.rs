@@ -57,7 +57,7 @@ impl Caution {
 }
 
 /// The least key of anything that follows from `key` after this delay. It allows for the rounding of due times.
-fn after(key: &Key, delay: f64) -> Key {
+pub(super) fn after(key: &Key, delay: f64) -> Key {
     const ROUNDING: f64 = 1.0 - 1.0 / (1_u64 << 40) as f64;
     if *key == Key::NEVER || delay == f64::INFINITY {
         return Key::NEVER;

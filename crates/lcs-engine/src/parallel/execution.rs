@@ -7,13 +7,12 @@ use super::wire::{Advance, Rested};
 use crate::Engine;
 use lcs_runtime::memory::record::NULL;
 use lcs_runtime::order::Key;
-use lcs_runtime::{Abort, Failure, Ref, Run};
+use lcs_runtime::{Abort, Failure, Mode, Ref, Run};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
-/// The turns of loops between two looks at the inbox, and how many an event counts for.
+/// The turns of loops between two looks at the inbox.
 const FUEL: i64 = 1024;
-const EVENT_FUEL: i64 = 8;
 /// A busy worker that nobody waits for reports after this many looks.
 const LOOKS_BETWEEN_REPORTS: u32 = 64;
 /// An activation that rests on borrowed records, or keeps others waiting, may loop on a wrong guess for this many looks.
@@ -122,6 +121,9 @@ impl Worker<'_, '_> {
         (self.journaling, self.simulating) = (self.mode.course.logs, true);
         self.mode.course.end = Key::end_of(advance.until.to_bits());
         self.begin_tracking();
+        if !(self.mode.course.logs || self.mode.caution.tracks) {
+            self.allow_direct_paths();
+        }
         // No worker may hear from another before it is ready, and has had what `main` wrote.
         self.meet();
     }
@@ -137,7 +139,8 @@ impl Worker<'_, '_> {
         }
         self.meet();
         self.commit_before(&Key::NEVER);
-        (self.journaling, self.simulating, self.mode.course.logs) = (false, false, false);
+        self.end_simulating();
+        (self.journaling, self.mode.course.logs) = (false, false);
         self.mode.rounds.restart();
         self.mode.caution.forget_promises();
         let effects = self.take_effects_before(&last);
@@ -169,9 +172,10 @@ impl Worker<'_, '_> {
     fn run_some(&mut self) -> bool {
         let (mut count, most) = (0, if self.mode.is_optimistic() { self.mode.history.window / 4 } else { usize::MAX });
         self.mode.course.looks_in_activation = 0;
+        let activations = self.activations;
         while count < most && self.run_one() {
             count += 1;
-            self.context.fuel -= EVENT_FUEL;
+            self.context.fuel -= super::Parallel::EVENT_FUEL;
             if self.context.fuel < 0 {
                 self.refuel();
                 break;
@@ -182,7 +186,7 @@ impl Worker<'_, '_> {
         if self.mode.stress.is_some() && self.mode.is_optimistic() {
             self.force_rollback();
         }
-        count > 0
+        count > 0 || self.activations != activations
     }
 
     fn force_rollback(&mut self) {
@@ -205,10 +209,35 @@ impl Worker<'_, '_> {
             if self.mode.course.may_reach && key >= self.mode.rounds.certain {
                 return false;
             }
+        } else if !self.mode.course.logs && self.run_direct_batch() {
+            return true;
         }
         let Some((key, event)) = self.0.take_event_before(&self.mode.course.limit.clone()) else { return false };
         self.execute(&key, event);
         true
+    }
+
+    /// True if the batch has ended.
+    fn run_direct_batch(&mut self) -> bool {
+        let end = self.mode.course.limit.time;
+        let outcome = self.guarded(|machine| machine.run_directly(end));
+        if outcome.is_err() {
+            self.mode.course.running = Key::NEVER;
+            self.end_unusually(&self.cursor.clone(), outcome);
+        }
+        self.context.fuel < 0 || self.mode.course.looks_in_activation != 0
+    }
+
+    /// False if the limit has come nearer, or there has been a look at the inbox.
+    #[inline(always)]
+    pub(super) fn end_direct_activation(&mut self) -> bool {
+        self.mode.course.running = Key::NEVER;
+        if self.mode.post.staged.is_empty() {
+            return self.mode.course.looks_in_activation == 0;
+        }
+        let limit = self.mode.course.limit.time;
+        self.send_staged(&self.cursor.clone());
+        self.mode.course.looks_in_activation == 0 && self.mode.course.limit.time == limit
     }
 
     #[inline(always)]
@@ -240,7 +269,7 @@ impl Worker<'_, '_> {
         if self.journaling {
             self.begin_step(key, event);
         }
-        let outcome = self.guarded(|machine| machine.deliver(key, event));
+        let outcome = self.guarded(|machine| machine.deliver(key, event).and_then(|()| machine.record_soon()));
         self.mode.course.running = Key::NEVER;
         if outcome.is_err() || self.stopping || !self.mode.loans.is_empty() || self.journaling != self.mode.course.logs
         {

@@ -63,9 +63,16 @@ impl Worker<'_, '_> {
         at..at + 8 * words.len() as u64
     }
 
-    /// The conservative engines may touch another worker only in an activation that the compiler marked.
-    fn check_reach(&mut self) {
-        if self.simulating && !self.mode.is_optimistic() && !self.mode.course.may_reach {
+    /// The running activation is proved to use only what is on its own site. So whatever it names in another worker's slot
+    /// has ended, and the slot has stayed behind, or moved on with a later record.
+    pub(super) fn is_confined(&self) -> bool {
+        self.simulating && !self.mode.is_optimistic() && !self.mode.course.may_reach
+    }
+
+    /// The stress mode checks the proof.
+    fn check_has_ended(&mut self, owner: usize, record: Ref) {
+        let question = Note::Borrow { record, key: None, limit: 0 };
+        if self.mode.stress.is_some() && matches!(self.ask(owner, &question), Answer::Words(_)) {
             let _: Run =
                 self.fail("internal error: an activation that was proved to stay on its site has left it".into());
             Abort::raise();
@@ -77,8 +84,9 @@ impl Worker<'_, '_> {
         let owner = mode.directory.worker_at(at);
         if owner == mode.id || mode.loans.covers(at) || mode.loans.ended.contains(&record) {
             return;
+        } else if self.is_confined() {
+            return self.check_has_ended(owner, record);
         }
-        self.check_reach();
         let (key, limit) =
             if self.simulating { (Some(self.mode.course.running), at) } else { (None, self.block_limit(at)) };
         let site = self.site;
@@ -171,7 +179,6 @@ impl Worker<'_, '_> {
 
     #[cold]
     pub(super) fn allocate_elsewhere(&mut self, near: Ref, size_class: usize, label: u64, site: Option<u64>) -> Ref {
-        self.check_reach();
         let owner = self.mode.directory.worker_at(offset(near));
         let Answer::Words(words) = self.ask(owner, &Note::Reserve { size_class, site }) else {
             unreachable!("a slot is a word")

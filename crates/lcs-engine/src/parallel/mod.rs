@@ -155,6 +155,16 @@ impl Mode for Parallel {
         Worker(machine).poll(true)
     }
 
+    #[inline(always)]
+    fn begin_directly(machine: &mut Machine<Self>) {
+        (machine.mode.course.running, machine.counter) = (machine.cursor, machine.mode.course.counter);
+    }
+
+    #[inline(always)]
+    fn end_directly(machine: &mut Machine<Self>) -> bool {
+        Worker(machine).end_direct_activation()
+    }
+
     fn poll_walk(machine: &mut Machine<Self>) {
         if Worker(machine).poll(false).is_err() {
             Abort::raise();
@@ -186,7 +196,7 @@ impl Mode for Parallel {
 
     #[inline(always)]
     fn allocate(machine: &mut Machine<Self>, near: Ref, size_class: usize, label: u64, site: Option<u64>) -> Ref {
-        if near != NULL && !Self::owns(machine, near) {
+        if near != NULL && !Self::owns(machine, near) && !Worker(machine).is_confined() {
             return Worker(machine).allocate_elsewhere(near, size_class, label, site);
         }
         let made = match site {

@@ -5,6 +5,7 @@
 //! activation again does not send the same.
 
 use super::Worker;
+use super::caution::after;
 use super::transactions::digest;
 use super::wire::{self, KEY_WORDS, Note};
 use lcs_runtime::memory::record::{self, Kind, NULL, SLOT_BITS, label, offset};
@@ -106,7 +107,12 @@ impl Worker<'_, '_> {
 
     #[inline]
     fn send_message(&mut self, cause: &Key, to: usize, words: &[u64]) {
-        let (key, journaling, mode) = (wire::key_from(words), self.journaling, &mut self.mode);
+        let key = wire::key_from(words);
+        // Sooner than any message to another site: its target was on this one, and has been destroyed.
+        if self.is_confined() && key < after(cause, self.model.lookahead.least_delay) {
+            return;
+        }
+        let (journaling, mode) = (self.journaling, &mut self.mode);
         if journaling {
             let new = Sent { key, to, number: mode.post.channels[to].sent, digest: digest(&words[KEY_WORDS..]) };
             let is_same = |(_, old): &(Key, Sent)| (old.key, old.to, old.digest) == (key, to, new.digest);

@@ -30,9 +30,19 @@ pub struct Calendar {
 
 impl Calendar {
     /// `time` may be earlier than what was last popped.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, time: u64, handle: u64) {
         debug_assert!(time <= f64::INFINITY.to_bits());
+        if self.few_len != 1 {
+            return self.push_among_any(time, handle);
+        }
+        let (only, is_later) = (self.few[0], time >= self.few[0].0);
+        (self.few[0], self.few[1]) = (choose(is_later, (time, handle), only), choose(is_later, only, (time, handle)));
+        self.few_len = 2;
+    }
+
+    #[inline(never)]
+    fn push_among_any(&mut self, time: u64, handle: u64) {
         if self.ladder.len() > 0 {
             return self.ladder.push((time, handle));
         }
@@ -49,12 +59,12 @@ impl Calendar {
     }
 
     /// The earliest time, or `u64::MAX` if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn peek_time(&mut self) -> u64 {
         if self.few_len > 0 { self.few[(self.few_len - 1) % FEW].0 } else { self.ladder.peek_time() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<(u64, u64)> {
         if self.few_len > 0 {
             self.few_len -= 1;
@@ -62,6 +72,21 @@ impl Calendar {
             return Some((std::mem::take(time), *handle));
         }
         if self.ladder.len() > 2 { self.ladder.pop() } else { self.leave_ladder() }
+    }
+
+    /// If there are just two entries, as in a single queue: the earlier if it is before `end`, and whether its time is its
+    /// own.
+    #[inline(always)]
+    pub fn pop_of_two_before(&mut self, end: u64) -> Option<(u64, u64, bool)> {
+        let (time, handle) = Some(self.few[1]).filter(|&(time, _)| self.few_len == 2 && time < end)?;
+        (self.few[1].0, self.few_len) = (0, 1);
+        Some((time, handle, self.few[0].0 != time))
+    }
+
+    /// The earliest entry, if it is before `end`.
+    #[inline(always)]
+    pub fn pop_before(&mut self, end: u64) -> Option<(u64, u64)> {
+        if self.peek_time() < end { self.pop() } else { None }
     }
 
     /// A guess, for prefetching, at the handle that comes after `n` more pops.

@@ -78,7 +78,7 @@ impl Stream {
 
     /// -ln(1 - u), an exponential variable with mean 1.
     #[inline]
-    fn unit_exponential(&mut self) -> f64 {
+    pub fn unit_exponential(&mut self) -> f64 {
         logarithm::minus_ln(unit_of(!self.bits()))
     }
 }

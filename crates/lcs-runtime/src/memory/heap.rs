@@ -1,7 +1,7 @@
 //! Slots: handed out from free lists by size, else from the top. A slot is never split or merged.
 
 use super::record::{self, GENERATION, Kind, Ref, SITED, SLOT_BITS};
-use super::region::Region;
+use super::region::{Fields, Region, View};
 use rustc_hash::FxHashMap;
 use std::io;
 
@@ -152,6 +152,37 @@ impl Heap {
         }
         self.free[size_class & 255] = self.load(at + LINK);
         self.occupy(at, label)
+    }
+
+    #[inline(always)]
+    pub(crate) fn view(&mut self) -> View {
+        self.region.view()
+    }
+
+    /// As `allocate`, for a size that is its own class, if a free slot has it.
+    #[inline(always)]
+    pub(crate) fn reuse(&mut self, view: View, words: usize, label: u64) -> Option<(Ref, Fields)> {
+        let at = Some(self.free[words & 255]).filter(|&at| at != 0)?;
+        let slot = view.at(at);
+        let header = slot.get(0) & SLOT_BITS;
+        self.free[words & 255] = slot.get(LINK as usize / 8);
+        slot.set(0, header | label);
+        Some((at << record::OFFSET_SHIFT | header & GENERATION, slot))
+    }
+
+    /// Ends and releases a small record that is not `SITED`.
+    #[inline(always)]
+    pub(crate) fn recycle(&mut self, reference: Ref, slot: Fields) {
+        slot.set(0, record::ended(slot.get(0)));
+        self.release_small(reference, slot);
+    }
+
+    #[inline(always)]
+    pub(crate) fn release_small(&mut self, reference: Ref, slot: Fields) {
+        if (reference + 1) & GENERATION != GENERATION {
+            let first = &mut self.free[record::size_class(slot.get(0))];
+            slot.set(LINK as usize / 8, std::mem::replace(first, record::offset(reference)));
+        }
     }
 
     pub fn allocate_sited(&mut self, size_class: usize, label: u64, site: u64) -> Ref {

@@ -3,7 +3,7 @@
 //! The nodes in the tree are a prefix of the list. A node joins the tree at most once, so a queue in which everyone has
 //! one priority never pays for it, and any other takes amortised logarithmic time.
 
-use super::record::{FIRST_FLAG as IN_TREE, NULL, Ref};
+use super::record::{FIRST_FLAG, NULL, Ref};
 use crate::{Machine, Mode};
 use lcs_numerics::random::mix;
 
@@ -19,6 +19,8 @@ pub const TAIL: usize = 1;
 pub const COUNT: usize = 2;
 const ROOT: usize = 3;
 pub const WORDS: usize = 4;
+
+pub const IN_TREE: u64 = FIRST_FLAG;
 
 pub const PREVIOUS: usize = 1;
 pub const NEXT: usize = 2;

@@ -1,6 +1,7 @@
 //! The heap of records, and the one interface through which they are read and written.
 
 mod access;
+mod direct;
 pub(crate) mod hash;
 mod heap;
 mod journal;
@@ -11,3 +12,4 @@ mod region;
 
 pub use heap::{ENDED_SITE, Extent, Heap};
 pub use journal::Journal;
+pub(crate) use region::{Fields, View};

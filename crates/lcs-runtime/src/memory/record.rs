@@ -17,7 +17,7 @@ pub const MOST_TAGS: usize = 1 << 24;
 
 const SIZE_SHIFT: u32 = 24;
 const KIND_SHIFT: u32 = 32;
-const KIND_BITS: u64 = 31 << KIND_SHIFT;
+pub(crate) const KIND_BITS: u64 = 31 << KIND_SHIFT;
 /// The generation and the size class: what a slot keeps when its record ends.
 pub const SLOT_BITS: u64 = (1 << KIND_SHIFT) - 1;
 
@@ -119,7 +119,7 @@ pub const fn ended(header: u64) -> u64 {
 }
 
 /// Sizes up to this are exact; larger ones come in four steps for each doubling.
-const EXACT_WORDS: usize = 64;
+pub const EXACT_WORDS: usize = 64;
 
 #[inline(always)]
 pub const fn size_class(header: u64) -> usize {

@@ -104,3 +104,80 @@ impl Region {
         let _ = (start, end);
     }
 }
+
+/// A region, for code that would otherwise load its address again after every store. It must not outlive the region, nor
+/// be used while a slice of that exists, so it is only ever a local.
+#[derive(Clone, Copy)]
+pub(crate) struct View(*mut u64);
+
+/// A record in a view.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields(*mut u64);
+
+impl Region {
+    #[inline(always)]
+    pub(crate) fn view(&mut self) -> View {
+        View(self.base)
+    }
+}
+
+impl View {
+    #[inline(always)]
+    pub(crate) fn at(self, offset: u64) -> Fields {
+        Fields(self.0.wrapping_byte_add(offset as usize))
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(self, reference: u64) -> Fields {
+        self.at(super::record::offset(reference))
+    }
+
+    /// The record, if it exists and is here.
+    #[inline(always)]
+    pub(crate) fn living(self, reference: u64) -> Option<Fields> {
+        Some(self.of(reference)).filter(|record| super::record::matches(record.get(0), reference))
+    }
+}
+
+impl Fields {
+    #[inline(always)]
+    pub(crate) fn get(self, word: usize) -> u64 {
+        // SAFETY: as for `Region::load`; the word is one of the record's.
+        unsafe { self.0.add(word).read() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(self, word: usize, value: u64) {
+        // SAFETY: as for `Region::store`, by the rule for views.
+        unsafe { self.0.add(word).write(value) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(self, word: usize, amount: i64) -> u64 {
+        let sum = self.get(word).wrapping_add_signed(amount);
+        self.set(word, sum);
+        sum
+    }
+
+    /// Without a call to `memset`, which costs more than a few stores.
+    #[inline(always)]
+    pub(crate) fn zero(self, words: std::ops::Range<usize>) {
+        let mut word = words.start;
+        while word < words.end {
+            self.set(word, 0);
+            word = std::hint::black_box(word + 1);
+        }
+    }
+
+    /// Changes a structure that lies in the record's words.
+    #[inline(always)]
+    pub(crate) fn update<T: bytemuck::Pod>(self, word: usize, change: impl FnOnce(&mut T)) {
+        const { assert!(align_of::<T>() <= 8) };
+        // SAFETY: as for `set`. Any bits are a `T`, and the closures that are passed use no other view.
+        change(unsafe { &mut *self.0.add(word).cast() });
+    }
+
+    pub(crate) fn address(self, word: usize) -> *const u64 {
+        self.0.wrapping_add(word)
+    }
+}

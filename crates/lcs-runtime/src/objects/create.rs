@@ -18,7 +18,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// `create`, given a class value.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn create(&mut self, creator: Ref, class: u64) -> Run<Ref> {
         self.create_at(creator, class, None)
     }
@@ -75,14 +75,13 @@ impl<M: Mode> Machine<'_, M> {
         }
     }
 
-    /// The system's objects count from 1. Any other family counts from a hash of its creator's order.
     #[inline(always)]
     fn next_order(&mut self, creator: Ref) -> u64 {
         let (at, family) = (self.class_of(creator).made_at, self.peek(creator, ORDER));
         debug_assert_ne!(at, 0);
         let made = self.peek(creator, at) + 1;
         self.poke(creator, at, made);
-        if family == 0 { made } else { (TOP_BIT | mix(family) >> 2) + made }
+        order_in_family(family, made)
     }
 
     #[inline(always)]
@@ -150,6 +149,12 @@ impl<M: Mode> Machine<'_, M> {
             self.poke(child, self.class_of(child).parent_at + side, sibling);
         }
     }
+}
+
+/// The system's objects count from 1. Any other family counts from a hash of its creator's order.
+#[inline(always)]
+pub(super) fn order_in_family(creator: u64, made: u64) -> u64 {
+    if creator == 0 { made } else { (TOP_BIT | mix(creator) >> 2) + made }
 }
 
 const OLDER: usize = 1;

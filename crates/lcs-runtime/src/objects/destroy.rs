@@ -122,7 +122,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// For an object that has no methods which could be running.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn destroy_at_once(&mut self, object: Ref) -> Run {
         self.use_object(object)?;
         if self.dismantle(object)? {

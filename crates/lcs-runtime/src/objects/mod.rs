@@ -2,6 +2,7 @@
 
 mod create;
 mod destroy;
+mod direct;
 mod registry;
 mod sites;
 

@@ -16,6 +16,9 @@ const LEAST_SWEEP: usize = 1024;
 pub struct Agenda {
     pub(crate) calendar: Calendar,
     pub(crate) imminent: BinaryHeap<Reverse<(Key, Ref)>>,
+    /// On the direct path: a task to wake in the next wave, and the number of that posting. It has no record unless
+    /// something else may come first.
+    pub(crate) soon: (Ref, u64),
     /// No more entries than this are stale.
     cancelled: usize,
 }
@@ -109,7 +112,7 @@ impl<M: Mode> Machine<'_, M> {
 
     /// A large model waits for memory: ask early for the events that come next, and then for their targets.
     #[inline(always)]
-    fn prefetch_upcoming(&self) {
+    pub(super) fn prefetch_upcoming(&self) {
         if let Some(later) = self.agenda.calendar.upcoming(8) {
             self.heap.prefetch(later);
             self.heap.prefetch(later + (32 << crate::memory::record::OFFSET_SHIFT));

@@ -7,21 +7,31 @@ use crate::model::Hazard;
 use crate::objects::{ORDER, SITE};
 use crate::{Machine, Mode, Observation, Run};
 
-const MOST_WAVES: u64 = 10_000_000;
+pub(super) const MOST_WAVES: u64 = 10_000_000;
 
 impl<M: Mode> Machine<'_, M> {
     /// Runs every event before `bound`, or up to a `stop simulation`.
     pub fn run_events_before(&mut self, bound: &Key) -> Run {
-        while let Some((key, event)) = self.take_event_before(bound) {
-            self.deliver(&key, event)?;
-            self.context.fuel -= 1;
+        self.allow_direct_paths();
+        loop {
+            self.run_directly(bound.time)?;
             if self.stopping {
-                break;
+                return Ok(());
             } else if self.context.fuel < 0 {
                 self.poll()?;
+            } else if let Some((key, event)) = self.take_event_before(bound) {
+                self.deliver_generally(&key, event)?;
+                self.context.fuel -= M::EVENT_FUEL;
+            } else {
+                return Ok(());
             }
         }
-        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn deliver_generally(&mut self, key: &Key, event: Ref) -> Run {
+        self.deliver(key, event)?;
+        self.record_soon()
     }
 
     /// Runs an event that has been taken from the agenda.

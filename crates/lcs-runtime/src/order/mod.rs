@@ -2,6 +2,7 @@
 
 mod agenda;
 mod deliver;
+mod direct;
 mod key;
 mod post;
 mod watch;

@@ -7,24 +7,24 @@ use crate::values::shown;
 use crate::{Machine, Mode, Observation, Run};
 use lcs_numerics::clock::{on_step, snap};
 
-const POSTED: usize = 1;
-const ORIGIN: usize = 2;
-const SERIAL: usize = 3;
+pub(super) const POSTED: usize = 1;
+pub(super) const ORIGIN: usize = 2;
+pub(super) const SERIAL: usize = 3;
 pub const TARGET: usize = 4;
-const SHORT_WORDS: usize = 5;
+pub(super) const SHORT_WORDS: usize = 5;
 /// Only a `LONG` event has these. The others have priority 0 and belong to the first wave, or are on the agenda with
 /// their whole key. A message's arguments follow.
 const URGENCY: usize = 5;
 const STAGE: usize = 6;
 const LONG_WORDS: usize = 7;
 
-const LONG: u64 = FIRST_FLAG;
+pub(super) const LONG: u64 = FIRST_FLAG;
 /// The model holds a notice of the message.
 pub(crate) const NOTICED: u64 = SECOND_FLAG;
 
 /// The words of a counter record.
-const COUNTED_AT: usize = 1;
-const COUNT: usize = 2;
+pub(super) const COUNTED_AT: usize = 1;
+pub(super) const COUNT: usize = 2;
 
 /// Where a waiting condition or a time limit stands in its phase.
 #[derive(Clone, Copy)]
@@ -235,7 +235,7 @@ impl<M: Mode> Machine<'_, M> {
         Ok(message)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn tell_in(&mut self, target: Ref, selector: u64, delay: f64) -> Run {
         let due = self.due_in(delay)?;
         self.tell(target, selector, due, 0, 0).map(drop)

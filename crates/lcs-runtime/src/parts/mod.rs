@@ -1,6 +1,7 @@
 //! Resources, stores, sets, conditions, tallies, levels and streams. A part's tag is its declaration.
 
 mod conditions;
+mod direct;
 mod figures;
 mod preemption;
 mod resources;

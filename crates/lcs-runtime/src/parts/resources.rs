@@ -9,10 +9,10 @@ use crate::{Machine, Mode, Quantity, Run};
 pub(super) const CAPACITY: usize = AFTER_LIST;
 pub(super) const BUSY: usize = CAPACITY + 1;
 /// Numbers the arrivals and the grants.
-const TURNS: usize = CAPACITY + 2;
+pub(super) const TURNS: usize = CAPACITY + 2;
 /// The levels of capacity, busy and waiting, and the tally of delays.
 pub(super) const STATISTICS: [usize; 4] = [TURNS + 1, TURNS + 2, TURNS + 3, TURNS + 4];
-const DELAY: usize = STATISTICS[3];
+pub(super) const DELAY: usize = STATISTICS[3];
 /// Only in a model with pre-emption: the grants, in the order in which they would be taken.
 const GRANTS: usize = DELAY + 1;
 const WORDS: usize = GRANTS + list::WORDS;
@@ -140,7 +140,7 @@ impl<M: Mode> Machine<'_, M> {
         self.enqueue(resource, new).map(|()| true)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn request_one(&mut self, process: Ref, resource: Ref) -> Run<bool> {
         self.request(process, 1, resource, 0, 0)
     }
@@ -249,7 +249,7 @@ impl<M: Mode> Machine<'_, M> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn relinquish_all(&mut self, process: Ref, resource: Ref) -> Run {
         self.use_part(resource)?;
         let only = if self.lives(process) { self.newest_grant(process) } else { NULL };

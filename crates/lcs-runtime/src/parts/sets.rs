@@ -14,9 +14,9 @@ pub(super) const LEVEL: usize = AFTER_LIST + 2;
 /// The tag of a registry's set, which has no declaration.
 const INSTANCES: u32 = record::MOST_TAGS as u32 - 1;
 
-const MEMBER: usize = 3;
+pub(super) const MEMBER: usize = 3;
 const MEMBER_CHAIN: usize = 4;
-const PLAIN_WORDS: usize = 5;
+pub(super) const PLAIN_WORDS: usize = 5;
 /// In a keyed set:
 const KEY_CHAIN: usize = 5;
 const KEY_HASH: usize = 6;
@@ -24,8 +24,8 @@ const KEY_HASH: usize = 6;
 const VALUES: usize = ORDERED_WORDS;
 
 /// After `Class::memberships_at`:
-const OWN_SET: usize = 1;
-const OWN_NODE: usize = 2;
+pub(super) const OWN_SET: usize = 1;
+pub(super) const OWN_NODE: usize = 2;
 
 fn by_member(set: Ref) -> HashTable {
     HashTable { owner: set, at: BY_MEMBER, hash: MEMBER, chain: MEMBER_CHAIN }
@@ -91,7 +91,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         (M::owns(self, set) && self.lives(set)).then(|| self.declaration(set).name.as_str())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn file(&mut self, member: Ref, set: Ref) -> Run {
         self.use_part(set)?;
         self.use_object(member)?;
@@ -249,7 +249,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         if last == 0 { self.first(main_list(set)) } else { self.last(main_list(set)) }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn remove_end(&mut self, set: Ref, last: u64) -> Run<Ref> {
         self.use_part(set)?;
         let node = self.end_node(set, last);

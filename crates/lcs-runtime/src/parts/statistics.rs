@@ -81,7 +81,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.poke(statistic, SKETCH, NULL);
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn set_level(&mut self, level: Ref, value: f64) {
         self.refresh(level);
         let now = self.context.now;
@@ -106,7 +106,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.structure(tally, MOMENTS)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn record(&mut self, value: f64, tally: Ref) -> Run {
         self.living_part(tally)?;
         self.record_now(tally, value)

@@ -79,7 +79,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.begin_timed_wait(task, process, due, priority)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn activate_now(&mut self, process: Ref) -> Run {
         self.activate(process, self.due_now(), 0)
     }
@@ -262,8 +262,8 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.class_of(process).after_life.filter(|&after| living && self.model.functions[after as usize].elapsing)
     }
 
-    #[inline(always)]
-    fn end_life(&mut self, frame: Ref, process: Ref) -> Run {
+    #[inline(never)]
+    pub(crate) fn end_life(&mut self, frame: Ref, process: Ref) -> Run {
         self.free_frame(frame);
         if !self.lives(process) {
             return Ok(());

@@ -116,7 +116,7 @@ impl<M: Mode> Machine<'_, M> {
         self.begin_timed_wait(task, this, due, priority)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn wait_for(&mut self, this: Ref, delay: f64) -> Run {
         let due = self.due_in(delay)?;
         self.wait(this, due, 0)

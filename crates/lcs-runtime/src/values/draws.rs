@@ -5,6 +5,15 @@ use crate::objects::STREAM;
 use crate::{Machine, Mode, Run};
 use lcs_numerics::random::{Impossible, Stream};
 
+/// The next exponential draw, with mean 1, of the stream that is in this state.
+#[derive(Default)]
+pub(crate) struct Foreseen {
+    source: Ref,
+    state: u64,
+    draw: f64,
+    next_state: u64,
+}
+
 macro_rules! draws {
     ($($name:ident = $law:ident($($argument:ident: $ty:ty),*) -> $result:ty;)*) => {$(
         #[inline(always)]
@@ -48,6 +57,36 @@ impl<M: Mode> Machine<'_, M> {
         draw_poisson = poisson(mean: f64) -> i64;
         draw_binomial = binomial(trials: i64, probability: f64) -> i64;
         draw_geometric = geometric(probability: f64) -> i64;
+    }
+
+    /// `draw_exponential`, where one stream is likely to be drawn from again and again. The clock waits for each draw, so
+    /// the one after it is worked out beside whatever comes next.
+    #[inline(always)]
+    pub(crate) fn draw_foreseen(&mut self, source: Ref, mean: f64) -> Run<f64> {
+        let (stream, drawn) = (self.heap.view().of(source), mean * self.foreseen.draw);
+        let is_finite_and_positive = drawn.to_bits().wrapping_sub(1) < f64::MAX.to_bits();
+        if !self.is_direct || stream.get(STREAM) != self.foreseen.state || !is_finite_and_positive {
+            return self.draw_and_foresee(source, mean);
+        }
+        stream.set(STREAM, self.foreseen.next_state);
+        self.foresee(self.foreseen.next_state);
+        Ok(drawn)
+    }
+
+    #[inline(always)]
+    fn foresee(&mut self, state: u64) {
+        let mut stream = Stream { state, flip: self.flip };
+        (self.foreseen.draw, self.foreseen.state) = (stream.unit_exponential(), state);
+        self.foreseen.next_state = stream.state;
+    }
+
+    #[inline(never)]
+    fn draw_and_foresee(&mut self, source: Ref, mean: f64) -> Run<f64> {
+        let drawn = self.draw_exponential(source, mean)?;
+        if std::mem::replace(&mut self.foreseen.source, source) == source && self.is_direct {
+            self.foresee(self.peek(source, STREAM));
+        }
+        Ok(drawn)
     }
 
     fn draw_with_reals<T>(

@@ -9,6 +9,7 @@ mod numbers;
 mod show;
 mod text;
 
+pub(crate) use draws::Foreseen;
 pub(crate) use exchange::OpenTable;
 pub use exchange::{Table, Value};
 pub use show::shown;
