@@ -94,6 +94,10 @@ impl<M: Mode> Machine<'_, M> {
     fn keep_statistics(&mut self, resource: Fields, gauge: usize, delay: Option<f64>) -> Run {
         let view = self.heap.view();
         self.follow_gauge(view, resource, gauge);
+        // A unit that passes on leaves busy as it was, but its sums must be cut where the general path cuts them.
+        if gauge == 2 && delay.is_some() {
+            self.follow_gauge(view, resource, 1);
+        }
         delay.map_or(Ok(()), |delay| self.record_directly(delay, resource.get(DELAY)))
     }
 
