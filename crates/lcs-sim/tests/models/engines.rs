@@ -1,0 +1,100 @@
+//! What the engines do besides giving the right output.
+
+use crate::harness::{Line, Outcome, check_each, fixture, models_in, project};
+use crate::setup::{ENGINES, Setup};
+
+pub fn bench(name: &str, settings: &str) -> Line {
+    let line = Line::run(&project(&format!("bench/{name}.lcs")));
+    settings.split_whitespace().fold(line, |line, setting| line.word("--set").word(setting))
+}
+
+/// Runs with the options, and checks that they change nothing.
+fn beside_sequential(line: &Line, options: impl ToString) -> Outcome {
+    let outcome = line.clone().with(options).succeed();
+    outcome.assert_agrees(&line.succeed());
+    outcome
+}
+
+/// The named engine ran, and each worker did at least half of an even share.
+pub fn assert_spread(outcome: &Outcome, engine: &str, workers: usize) {
+    let (stats, total) = (outcome.json("stats.json"), outcome.count("activations"));
+    let shares: Vec<u64> = serde_json::from_value(stats["activations_by_worker"].clone()).unwrap();
+    assert!(stats["engine"] == engine && stats["workers"] == workers && shares.len() == workers, "{stats}");
+    assert!(shares.iter().all(|share| 2 * share * workers as u64 >= total), "{stats}");
+    assert_eq!(shares.iter().sum::<u64>(), total, "{stats}");
+    assert!((1..total).contains(&outcome.count("remote_messages")), "{stats}");
+}
+
+#[test]
+fn a_named_engine_spreads_the_work() {
+    for engine in ENGINES {
+        for threads in [2, 3] {
+            let outcome = beside_sequential(&bench("phold", "objects=96 horizon=20"), Setup::plain(engine, threads));
+            assert_spread(&outcome, engine, threads);
+            assert!(engine == "timewarp" || outcome.count("rolled_back") == 0, "{outcome}");
+        }
+    }
+}
+
+#[test]
+fn stress_forces_rollbacks_and_relocations() {
+    let setup = Setup { engine: "timewarp", threads: 2, stress: Some(1) };
+    let outcome = beside_sequential(&bench("phold", "objects=32 messages.each=2 horizon=50"), setup);
+    assert!(outcome.count("rolled_back") > 0 && outcome.count("relocations") > 0, "{}", outcome.file("stats.json"));
+}
+
+#[test]
+fn time_warp_hides_what_happens_only_on_a_wrong_guess() {
+    check_each(&["error", "assertion", "loop", "recursion", "array", "text", "objects", "stop"], |_, mishap| {
+        let line = Line::run(&fixture("wrong_guess")).with(format!("--set mishap={mishap}"));
+        let outcome = beside_sequential(&line, "--engine timewarp --threads 2 --no-relocation");
+        assert!(outcome.count("rolled_back") > 0, "no guess was wrong\n{outcome}");
+        assert_eq!(outcome.errors, "");
+    });
+}
+
+#[test]
+fn a_query_rolls_nothing_back() {
+    let options = "--engine timewarp --threads 2 --no-relocation";
+    let outcome = beside_sequential(&Line::run(&fixture("late_reader")), options);
+    assert!(outcome.count("remote_messages") > 0, "{}", outcome.file("stats.json"));
+    assert_eq!(outcome.count("rolled_back"), 0, "{outcome}");
+}
+
+#[test]
+fn sites_move_only_when_the_load_is_uneven() {
+    for engine in ENGINES {
+        let relocations = |line: Line| beside_sequential(&line, Setup::plain(engine, 2)).count("relocations");
+        assert!(relocations(bench("storm", "periods=2 period=400")) > 0, "{engine}");
+        assert_eq!(relocations(bench("phold", "grain=200 horizon=20")), 0, "{engine}");
+    }
+}
+
+#[test]
+fn auto_chooses_from_the_analysis_and_says_why() {
+    let choices = [
+        ("harbour", "trips=2", "timelock"),
+        ("machines", "machines=10 jobs=100", "sequential"),
+        ("mm1_events", "customers=100", "sequential"),
+        ("mm1_processes", "customers=100", "sequential"),
+        ("network_sites", "horizon=300", "chandy-misra"),
+        ("phold", "horizon=1", "chandy-misra"),
+        ("phold", "horizon=1 grain=200 least.delay=0", "timewarp"),
+        ("sleepers", "processes=100", "sequential"),
+        ("storm", "period=2", "chandy-misra"),
+        ("torus", "side=4 horizon=10", "chandy-misra"),
+        ("traders", "horizon=2", "timewarp"),
+    ];
+    check_each(&choices, |_, (name, settings, engine)| {
+        let outcome = beside_sequential(&bench(name, settings), "--threads 2");
+        assert_eq!(outcome.json("stats.json")["engine"], *engine, "{outcome}");
+        assert!(outcome.errors.contains(&format!("chose the {engine} engine: ")), "{outcome}");
+    });
+}
+
+#[test]
+fn every_benchmark_compiles() {
+    check_each(&models_in("bench"), |_, model| {
+        drop(Line::new(crate::harness::LCS).word("check").word(model).succeed())
+    });
+}

@@ -1,0 +1,13 @@
+//! Runs whole models through the `lcs` command, and compares the engines with one another.
+//!
+//! `LCS_THOROUGH=1` runs every combination where the default takes a sample. `LCS_RANDOM_MODELS=N` sets the number of
+//! random models. A failure shows the command that repeats it.
+
+mod cases;
+mod engines;
+mod examples;
+mod harness;
+mod random;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod setup;

@@ -1,0 +1,102 @@
+//! Random models check themselves, and must do the same on every engine.
+
+use crate::harness::{LCS, Line, Outcome, check_each};
+use crate::setup::Setup;
+use lcs_testkit::{Options, generate};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Writes models to files that outlast the test, so that a failure can be repeated. Each test has seeds of its own.
+pub fn models(first_seed: u64, usual_count: u64) -> Vec<PathBuf> {
+    let count = std::env::var("LCS_RANDOM_MODELS").map_or(usual_count, |count| count.parse().expect("a count"));
+    let write = |seed| {
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("random_{seed}.lcs"));
+        fs::write(&path, generate(seed, Options { draws: seed % 2 == 0, ..Options::default() })).unwrap();
+        path
+    };
+    (first_seed..first_seed + count).map(write).collect()
+}
+
+/// Runs a model on the sequential engine, where it may fail only as it was written to.
+pub fn reference(model: &Path, options: &str) -> Outcome {
+    let outcome = Line::run(model).with(options).finish();
+    if outcome.code != Some(0) {
+        let is_planned = outcome.errors.contains("planned fault") && !outcome.errors.contains("invariant");
+        assert!(outcome.code == Some(1) && is_planned, "{outcome}");
+    }
+    outcome
+}
+
+#[test]
+fn every_engine_prints_the_same() {
+    check_each(&models(1, 80), |index, model| {
+        let reference = reference(model, "");
+        for setup in Setup::sample(index) {
+            Line::run(model).with(setup).finish().assert_agrees(&reference);
+        }
+    });
+}
+
+#[test]
+fn every_engine_reports_and_traces_the_same() {
+    let files = "--json report.json --trace trace.jsonl";
+    check_each(&models(1_000_000, 20), |index, model| {
+        let observed = reference(model, files);
+        observed.assert_agrees(&reference(model, ""));
+        for setup in Setup::sample(index) {
+            let outcome = Line::run(model).with(setup).with(files).finish();
+            outcome.assert_agrees(&observed);
+            outcome.assert_same_file("trace.jsonl", &observed);
+            outcome.assert_same_file("report.json", &observed);
+        }
+    });
+}
+
+/// A line of a model's log starts with its time.
+fn time_of(line: &str) -> Option<f64> {
+    line.split_whitespace().next()?.parse().ok()
+}
+
+/// Saves a run and resumes it. Gives false if the run left no checkpoint.
+pub fn resumes(model: &Path, index: usize, saver: impl Fn(Line) -> Line, resumer: impl Fn(Line) -> Line) -> bool {
+    let whole = reference(model, "--json report.json");
+    let end = whole.output.lines().filter_map(time_of).fold(1.0, f64::max);
+    // The golden ratio spreads the fractions evenly. Quarters make ties with the model's own times.
+    let every = (4.0 * end * (index as f64 * 0.618_034).fract()).ceil().max(1.0) / 4.0;
+    let saving = Line::run(model).with(format!("--checkpoint saved --every {every}"));
+    let saved = saver(saving.clone()).finish();
+    saved.assert_agrees(&whole);
+    let sequentially_saved = saving.finish();
+    assert_eq!(saved.path("saved").exists(), sequentially_saved.path("saved").exists(), "{saved}");
+    if !saved.path("saved").exists() {
+        return false;
+    }
+    let resuming = |from: &Outcome| Line::new(LCS).with("resume --json report.json").word(from.path("saved"));
+    let (rest, expected) = (resumer(resuming(&saved)).finish(), resuming(&sequentially_saved).finish());
+    assert_eq!(rest.code, whole.code, "{saved}{rest}");
+    assert!(rest.output == expected.output, "the rest depends on the engines\n{saved}{rest}");
+    let before = whole.output.strip_suffix(&rest.output).unwrap_or_else(|| panic!("not the rest\n{saved}{rest}"));
+    // Some multiple of the interval lies between the two parts, or else lines were lost or printed twice.
+    let last = before.lines().filter_map(time_of).next_back().unwrap_or(0.0);
+    let next = rest.output.lines().find_map(time_of).unwrap_or(f64::INFINITY);
+    assert!((last / every).ceil() * every <= next, "the break is between {last} and {next}\n{saved}{rest}");
+    if whole.code == Some(0) {
+        rest.assert_same_file("report.json", &whole);
+    }
+    !before.is_empty() && !rest.output.is_empty()
+}
+
+#[test]
+fn a_checkpoint_resumes_on_another_engine() {
+    let (models, resumed) = (models(2_000_000, 40), AtomicUsize::new(0));
+    check_each(&models, |index, model| {
+        let mut engines = vec!["--engine sequential".to_owned()];
+        engines.extend(Setup::sample(index).iter().map(Setup::to_string));
+        let (first, second) = (&engines[index % engines.len()], &engines[(index + 2) % engines.len()]);
+        if resumes(model, index, |line| line.with(first), |line| line.with(second)) {
+            resumed.fetch_add(1, Ordering::Relaxed);
+        }
+    });
+    assert!(2 * resumed.into_inner() >= models.len(), "too few runs were broken in the middle");
+}
