@@ -43,5 +43,9 @@ pub use options::{Engine, Options};
 pub use study::{Estimate, Measure, Scenario, Study};
 pub use value::{Type, Value};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Manual;
+
 /// The version of LCS, as `lcs --version` shows it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

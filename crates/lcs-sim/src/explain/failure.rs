@@ -47,6 +47,13 @@ pub fn failure(failure: &Failure, program: &Program, statements: &[StatementInfo
     let mut calls: Vec<Call> = failure.calls.iter().map(call).collect();
     let outermost = calls.last().map(|call| call.statement.span);
     calls.retain(|call| call.function.kind != FunctionKind::Glue);
+    // A call that is one too deep fails at its heading, but the statement that made it is at fault.
+    if let [first, _, ..] = &calls[..]
+        && first.statement.span == first.function.span
+        && matches!(first.function.kind, FunctionKind::Routine | FunctionKind::Method)
+    {
+        calls.remove(0);
+    }
     let is_excused = |call: &Call| failure.outside_libraries && is_in_library(&program.sources, call.statement.span);
     let innermost = calls.iter().find(|call| !is_excused(call)).map(|call| call.statement.span);
     let blamed = failure.blamed.filter(|&number| number != 0).map(|number| statements[number as usize].span);
@@ -54,7 +61,8 @@ pub fn failure(failure: &Failure, program: &Program, statements: &[StatementInfo
 
     let mut error = lcs_syntax::Diagnostic::run_time_error(span, &failure.message);
     error = error.with_note(format!("at time {}, in {}", shown(failure.time), object(program, calls.first())));
-    if !calls.is_empty() {
+    // An error in `main` itself has no chain to show.
+    if calls.first().is_some_and(|call| call.function.kind != FunctionKind::Main) {
         error = error.with_note(chain(program, &calls, failure.omitted_calls));
     }
     error.help = HINTS.iter().find(|(words, _)| failure.message.contains(words)).map(|(_, hint)| hint.to_string());
@@ -95,6 +103,7 @@ fn name(program: &Program, function: &Function) -> String {
         FunctionKind::Life => format!("the life{of_class}"),
         FunctionKind::Initialisation => format!("the initialisation{of_class}"),
         FunctionKind::Activity => format!("activity {name}{of_class}"),
+        FunctionKind::Method if name.contains(' ') => format!("{name}{of_class}"),
         FunctionKind::Method if of_class.is_empty() => format!("event {name}"),
         FunctionKind::Method => format!("method {name}{of_class}"),
         FunctionKind::Routine | FunctionKind::Glue => format!("routine {name}"),

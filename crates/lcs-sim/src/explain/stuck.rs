@@ -89,8 +89,11 @@ impl Words<'_> {
             _ => format!("waiting for {}", self.awaited(first)),
         };
         let source: String = sources.line(span).trim().chars().take(100).collect();
-        let mut text =
-            format!("\n  {}: {count} {}, {state}\n      {source}", sources.location(span), self.class(first.object));
+        let mut text = format!(
+            "\n  {}: {count} of the class {}, {state}\n      {source}",
+            sources.location(span),
+            self.class(first.object)
+        );
         if let Some((units, capacity)) = oversized {
             text += &format!("\n    a request for {units} is larger than the resource, whose capacity is {capacity}");
         }

@@ -1,0 +1,13 @@
+//! The `lcs` command and the Rust API, used as their users do.
+
+mod api;
+mod documents;
+mod messages;
+mod observing;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod rig;
+mod sources;
+mod storage;
+mod streams;
+mod studies;
