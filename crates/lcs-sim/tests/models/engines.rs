@@ -1,6 +1,6 @@
 //! What the engines do besides giving the right output.
 
-use crate::harness::{Line, Outcome, check_each, fixture, models_in, project};
+use crate::harness::{LCS, Line, Outcome, check_each, fixture, models_in, project};
 use crate::setup::{ENGINES, Setup};
 
 pub fn bench(name: &str, settings: &str) -> Line {
@@ -94,7 +94,5 @@ fn auto_chooses_from_the_analysis_and_says_why() {
 
 #[test]
 fn every_benchmark_compiles() {
-    check_each(&models_in("bench"), |_, model| {
-        drop(Line::new(crate::harness::LCS).word("check").word(model).succeed())
-    });
+    check_each(&models_in("bench"), |_, model| drop(Line::new(LCS).word("check").word(model).succeed()));
 }

@@ -88,7 +88,8 @@ impl Line {
         let folder = TempDir::new().unwrap();
         let stream = |name| File::create(folder.path().join(name)).unwrap();
         let mut command = Command::new(&self.0[0]);
-        command.args(&self.0[1..]).current_dir(&folder);
+        // Jobs of Open MPI that start at once would race to make one temporary folder.
+        command.args(&self.0[1..]).current_dir(&folder).env("TMPDIR", folder.path());
         let child = command.stdin(Stdio::null()).stdout(stream("stdout")).stderr(stream("stderr")).spawn();
         let line = self.0.join(" ".as_ref()).display().to_string();
         Running { child: child.unwrap_or_else(|error| panic!("cannot start {line}: {error}")), line, folder }

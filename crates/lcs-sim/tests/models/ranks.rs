@@ -11,9 +11,8 @@ const SHARED_MEMORY: &str = "--mca btl vader,self";
 const TCP: &str = "--mca btl tcp,self --mca btl_tcp_if_include lo";
 
 fn mpirun(transport: &str) -> Line {
-    // `mpirun` gives up before the harness does, so that it ends its ranks. Jobs that start at once would race to make
-    // one folder for their sessions, so each keeps its own.
-    let options = format!("--timeout {} --mca orte_tmpdir_base .", PATIENCE.as_secs() - 10);
+    // `mpirun` gives up before the harness does, so that it ends its ranks.
+    let options = format!("--timeout {}", PATIENCE.as_secs() - 10);
     let machine = "--allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca oob_tcp_if_include lo";
     Line::new("mpirun").with(machine).with(options).with(transport)
 }
