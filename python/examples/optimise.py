@@ -14,7 +14,7 @@ parameter speed.cost = 1.0
 parameter holding.cost = 4.0
 
 resource machine
-accumulated jobs.in.shop
+define jobs.in.shop as accumulated integer
 
 process job (effort: real)
    add 1 to jobs.in.shop

@@ -70,7 +70,7 @@ def _with_parameters(model: Model, parameters: Mapping[str, Value] | None) -> Mo
 def _run(model: Model, options: Options) -> Study:
     for name in options:
         if name not in Options.__annotations__:
-            raise TypeError(f"`{name}` is no option; {_advice(name)}")
+            raise TypeError(f"`{name}` is no option. {_advice(name)}")
     findings, failure = model.run(options)
     study = Study(findings) if findings else None
     if failure:
@@ -83,9 +83,10 @@ def _run(model: Model, options: Options) -> Study:
 
 def _advice(name: str) -> str:
     if name == "mpi":
-        return "only the `lcs` command runs across ranks"
+        return "Only the `lcs` command runs across ranks"
     near = [_INSTEAD[name]] if name in _INSTEAD else get_close_matches(name, ["parameters", *Options.__annotations__])
-    return f"did you mean `{near[0]}`?" if near else f'to set a parameter, write parameters={{"{name}": ...}}'
+    guess = f"Did you mean `{near[0]}`? " if near else ""
+    return guess + f'To set a parameter, write parameters={{"{name}": ...}}'
 
 
 def _exception(failure: Failure, study: Study | None) -> _errors.Error:

@@ -51,12 +51,12 @@ class Study:
             raise ImportError("`to_pandas` needs pandas; install it with `pip install pandas`") from error
         frame = pandas.read_csv(
             io.StringIO(self._findings["csv"]),
-            dtype={"scenario": "int64", "replication": "uint64", "measure": str, "value": float},
+            dtype={"scenario": "int64", "replication": "uint64", "measure": str},
+            # Some versions of pandas would lose the last digit.
+            converters={"value": lambda text: float(text or "nan")},
             keep_default_na=False,
-            na_values={"value": [""]},
-            float_precision="round_trip",
             low_memory=False,
-        )
+        ).astype({"value": float})
         if frame["replication"].lt(2**63).all():
             frame["replication"] = frame["replication"].astype("int64")
         # CSV has lost the types of the parameters.

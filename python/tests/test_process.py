@@ -37,7 +37,7 @@ def test_threads_run_models_side_by_side(bank: Path) -> None:
 
 
 def test_endless_recursion_on_a_thread_is_a_run_error() -> None:
-    model = "routine down (n: integer) returns integer\n   return down(n + 1) + 1\nend\nmain\n   print down(1)\nend"
+    model = "routine down (n: integer): integer\n   return with down(n + 1) + 1\nend\nmain\n   print down(1)\nend"
     with ThreadPoolExecutor(1) as pool, pytest.raises(lcs_sim.RunError, match="down"):
         pool.submit(lcs_sim.run, model).result()
 

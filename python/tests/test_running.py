@@ -76,8 +76,8 @@ def test_every_option_is_known_to_the_compiled_part() -> None:
 @pytest.mark.parametrize(
     ("options", "kind", "message"),
     [
-        ({"replicatons": 2}, TypeError, "did you mean `replications`"),
-        ({"staff": 2}, TypeError, "to set a parameter"),
+        ({"replicatons": 2}, TypeError, "Did you mean `replications`"),
+        ({"staff": 2}, TypeError, "To set a parameter"),
         ({"seed": -1}, ValueError, "option `seed`"),
         ({"engine": "fast"}, ValueError, "choose from auto"),
         ({"sweep": {"tellers": "23"}}, TypeError, "a list of values"),
