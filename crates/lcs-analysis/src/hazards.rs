@@ -5,10 +5,8 @@
 
 use crate::delays::Delays;
 use crate::reaching::Reaching;
-use crate::{Facts, class_of, visit_calls, visit_expressions};
-use lcs_check::ir::{
-    ClassId, ExprKind, Function, FunctionId, FunctionKind, Operation, Program, SelectorId, Statement, StatementKind,
-};
+use crate::{Facts, class_of, visit_calls};
+use lcs_check::ir::{Function, FunctionId, FunctionKind, Program, SelectorId, Statement, StatementKind};
 use lcs_syntax::Span;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -33,6 +31,8 @@ pub struct Obstacle {
 pub struct Hazards {
     /// The least delay of a `tell` to another site: infinite if there is none.
     pub least_delay: f64,
+    /// The model's `lookahead`, if that is a constant; else 0.
+    pub promise: f64,
     pub obstacles: Vec<Obstacle>,
     /// Some activation may use state on another site.
     pub reaches: bool,
@@ -283,8 +283,7 @@ impl Builder<'_> {
             StatementKind::Tell { receiver, selector, .. } => {
                 self.causes(node, facts.calls.selector_node(*selector), delay);
                 if !self.reaching.locality.is_local(scope.function, receiver) {
-                    let promise = program.lookahead.as_ref().and_then(|promise| facts.constants.number(promise));
-                    let delay = delay.max(promise.unwrap_or(0.0));
+                    let delay = delay.max(promise(facts));
                     self.causes(node, self.elsewhere, delay);
                     self.least_delay = self.least_delay.min(delay);
                     let reason = "tells an object that may be on another site, with no least delay".into();
@@ -353,6 +352,7 @@ impl Builder<'_> {
         self.undisturbed.iter().for_each(|&node| nodes[node].is_private = !shared[node] && !reaches[node]);
         Hazards {
             least_delay: self.least_delay,
+            promise: promise(self.facts),
             obstacles: self.obstacles,
             reaches: reaches
                 .iter()
@@ -361,13 +361,17 @@ impl Builder<'_> {
             has_private_work: self.undisturbed.iter().any(|&node| nodes[node].is_private),
             has_long_work: long.contains(&true),
             has_long_private_work: self.undisturbed.iter().any(|&node| nodes[node].is_private && long[node]),
-            has_many_sites: has_many_sites(self.facts),
+            has_many_sites: crate::advice::has_many_sites(self.facts),
             nodes,
             selectors_from: self.facts.program.functions.len(),
             resumptions: self.resumptions,
             time_limits: self.time_limits,
         }
     }
+}
+
+fn promise(facts: &Facts) -> f64 {
+    facts.program.lookahead.as_ref().and_then(|promise| facts.constants.number(promise)).unwrap_or(0.0)
 }
 
 fn has_attempt(function: &Function) -> bool {
@@ -389,27 +393,4 @@ fn disturbed_classes(facts: &Facts) -> Vec<bool> {
         }
     }
     disturbed
-}
-
-fn has_many_sites(facts: &Facts) -> bool {
-    fn count(block: &[Statement], each: usize, for_main: bool) -> usize {
-        let of_statement = |statement: &Statement| {
-            let mut sites = 0;
-            visit_expressions(statement, &mut |expr| match &expr.kind {
-                ExprKind::Operate(Operation::New, _) if for_main => sites += each,
-                ExprKind::Operate(Operation::NewOnSite, operands) if !matches!(operands[1].kind, ExprKind::Word(0)) => {
-                    sites += each
-                }
-                _ => {}
-            });
-            let each = if matches!(statement.kind, StatementKind::If(..)) { each } else { 2 };
-            sites + statement.blocks().into_iter().map(|inner| count(inner, each, for_main)).sum::<usize>()
-        };
-        block.iter().map(of_statement).sum()
-    }
-    let sites = |(index, function): (usize, &Function)| {
-        let for_main = facts.outside_simulation[index] && matches!(function.class, ClassId::SYSTEM | ClassId::OBJECT);
-        count(&function.body, if function.kind == FunctionKind::Main { 1 } else { 2 }, for_main)
-    };
-    facts.program.functions.iter().enumerate().map(sites).sum::<usize>() > 1
 }

@@ -5,6 +5,7 @@
 
 mod advice;
 mod calls;
+mod classes;
 mod constants;
 mod delays;
 mod facts;
@@ -14,8 +15,9 @@ mod reaching;
 
 pub use advice::Advice;
 pub use calls::{Calls, Does};
+pub use classes::ClassFacts;
 pub use constants::Constants;
-pub use facts::{Access, ClassFacts, Facts, Uses};
+pub use facts::{Access, Facts, Uses};
 pub use hazards::{Hazard, Hazards, Obstacle};
 
 use lcs_check::ir::{Call, Expr, ExprKind, Statement, StatementKind, Type};

@@ -4,7 +4,9 @@
 
 use crate::locality::Locality;
 use crate::{Facts, class_of, visit_calls, visit_expressions};
-use lcs_check::ir::{Callee, ClassId, Expr, ExprKind, FunctionId, Operation, Statement, StatementKind, Type, Variable};
+use lcs_check::ir::{
+    Callee, ClassId, Expr, ExprKind, FunctionId, Operation, Part, PartKind, Statement, StatementKind, Type, Variable,
+};
 
 #[derive(Default)]
 pub(crate) struct Touches {
@@ -23,6 +25,7 @@ pub(crate) struct Reaching<'a> {
     pub locality: Locality<'a>,
     promised: bool,
     settled_sets: bool,
+    any_destruction: Option<String>,
 }
 
 struct Scan<'a> {
@@ -34,7 +37,9 @@ struct Scan<'a> {
 impl<'a> Reaching<'a> {
     pub(crate) fn new(facts: &'a Facts<'a>) -> Self {
         let settled_sets = (0..facts.program.parts.len()).any(|part| facts.is_settled_set(part));
-        Self { facts, locality: Locality::new(facts), promised: facts.program.lookahead.is_some(), settled_sets }
+        let (locality, promised) = (Locality::new(facts), facts.program.lookahead.is_some());
+        let reaching = Self { facts, locality, promised, settled_sets, any_destruction: None };
+        Self { any_destruction: reaching.of_any_destruction(), ..reaching }
     }
 
     pub(crate) fn touches(&self, function: FunctionId, statement: &Statement) -> Touches {
@@ -59,15 +64,18 @@ impl<'a> Reaching<'a> {
 
     /// Likewise for ending one, with its children and sets.
     pub(crate) fn destruction(&self, class: ClassId) -> Option<String> {
+        self.any_destruction.clone().or_else(|| self.registration(class))
+    }
+
+    fn of_any_destruction(&self) -> Option<String> {
         let program = self.facts.program;
-        let has_sets = program
-            .parts
-            .iter()
-            .any(|part| part.owner != ClassId::SYSTEM && matches!(part.kind, lcs_check::ir::PartKind::Set { .. }));
-        let children = (0..program.classes.len() as u32).map(ClassId).filter(|&child| program[child].parent.is_some());
-        let emptying = (has_sets && !self.locality.members && !self.promised)
-            .then(|| "may empty a set that has members on other sites".into());
-        emptying.or_else(|| children.chain([class]).find_map(|class| self.registration(class)))
+        let is_owned_set = |part: &Part| part.owner != ClassId::SYSTEM && matches!(part.kind, PartKind::Set { .. });
+        if program.parts.iter().any(is_owned_set) && !self.locality.members && !self.promised {
+            return Some("may empty a set that has members on other sites".into());
+        }
+        let mut children =
+            (0..program.classes.len() as u32).map(ClassId).filter(|&class| program[class].parent.is_some());
+        children.find_map(|child| self.registration(child))
     }
 }
 

@@ -216,9 +216,8 @@ fn lay_out_class(facts: &Facts, id: ClassId, is_parent: &[bool], layout: &mut La
     class.watchers_at = reserve(facts.uses.watches_objects, 1);
     class.birthplace_at = reserve(facts.uses.birthplaces && id != ClassId::SYSTEM, 1);
     let hidden = [class.youngest_child_at, class.queues_at, class.activities_at, class.watchers_at];
-    class.plain = !class.built_in
-        && !facts.uses.watches_notices
-        && !(known.destroyable && class.is_process)
+    let may_hold_task = known.destroyable && class.is_process;
+    class.plain = !(class.built_in || facts.uses.watches_notices || may_hold_task)
         && class.destroy.is_none()
         && hidden == [0; 4]
         && class.registries.is_empty()

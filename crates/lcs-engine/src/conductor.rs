@@ -13,8 +13,6 @@ pub enum Halt {
     Interrupted,
     /// The run could not begin, or has lost a worker.
     Broken(String),
-    /// Rank 0 knows why.
-    Elsewhere,
 }
 
 #[derive(Clone, Copy)]

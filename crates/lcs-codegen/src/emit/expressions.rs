@@ -40,7 +40,7 @@ impl<'a> Emitter<'a, '_, '_> {
             }
             ExprKind::Choose(condition, then, otherwise) => self.choose(condition, [then, otherwise], &expr.ty),
             ExprKind::Call(call) => {
-                let results = self.call(call, &[expr.ty.clone()]);
+                let results = self.call(call, std::slice::from_ref(&expr.ty));
                 Val::made(results[0], &expr.ty)
             }
             ExprKind::Operate(operation, operands) => self.operate(operation, operands, &expr.ty),

@@ -1,6 +1,6 @@
 //! The code of one function.
 //!
-//! Compiled code never traps or unwinds. An error jumps to the function's one fault block, which tells the run time where
+//! Compiled code never traps or unwinds. An error jumps to a fault block, which tells the run time where
 //! it was and returns, and every caller tests `Context::failed`.
 
 mod arithmetic;
@@ -68,7 +68,9 @@ struct Emitter<'a, 'e, 'b> {
     this: Value,
     /// Of a time-elapsing function: its frame.
     frame: Option<memory::Record>,
-    fault: Block,
+    /// The blocks that errors jump to, and how many jumps there are.
+    faults: Vec<Block>,
+    checks: usize,
     /// Takes the result, frees what the function owns, and returns.
     exit: Block,
     locals: Vec<Storage>,
@@ -94,11 +96,9 @@ pub fn function<'a, 'b>(
 ) {
     let Unit { facts, layout, target, function: id } = unit;
     let function = &facts.program[id];
-    let [entry, fault, exit] = [(); 3].map(|()| builder.create_block());
+    let [entry, exit] = [(); 2].map(|()| builder.create_block());
     builder.append_block_params_for_function_params(entry);
-    (0..3).for_each(|_| _ = builder.append_block_param(fault, I64));
     builder.append_block_param(exit, result_type(function));
-    builder.set_cold_block(fault);
     builder.switch_to_block(entry);
     builder.seal_block(entry);
     let parameters = builder.block_params(entry).to_vec();
@@ -128,7 +128,8 @@ pub fn function<'a, 'b>(
         heap,
         this: parameters[1],
         frame: None,
-        fault,
+        faults: Vec::new(),
+        checks: 0,
         exit,
         locals: Vec::new(),
         resumptions: suspension::Resumptions::default(),
@@ -143,7 +144,7 @@ pub fn function<'a, 'b>(
     } else {
         emitter.plain_function(&parameters[2..])
     }
-    emitter.fault_block();
+    std::mem::take(&mut emitter.faults).into_iter().for_each(|block| emitter.fault_block(block));
 }
 
 impl Emitter<'_, '_, '_> {
@@ -207,9 +208,9 @@ impl Emitter<'_, '_, '_> {
         self.poll();
     }
 
-    fn fault_block(&mut self) {
-        self.enter(self.fault);
-        let &[code, first, second] = self.builder.block_params(self.fault) else { unreachable!("it has three") };
+    fn fault_block(&mut self, block: Block) {
+        self.enter(block);
+        let &[code, first, second] = self.builder.block_params(block) else { unreachable!("it has three") };
         self.call_unchecked(Helper::Fault, &[code, self.this, first, second]);
         let nothing = self.zero(result_type(self.function));
         self.builder.ins().return_(&[nothing]);

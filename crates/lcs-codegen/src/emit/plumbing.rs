@@ -8,6 +8,9 @@ use lcs_runtime::abi::{Helper, Slot};
 use lcs_runtime::{Context, Fault};
 use std::mem::offset_of;
 
+/// Register allocation takes time quadratic in the jumps to one block.
+const CHECKS_PER_FAULT_BLOCK: usize = 64;
+
 pub const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 pub const CONSTANT: MemFlagsData = MemFlagsData::trusted().with_readonly();
 
@@ -160,8 +163,20 @@ impl Emitter<'_, '_, '_> {
         self.enter(failing);
         let code = self.word(fault as u64 | u64::from(self.number) << 8);
         let [first, second] = [0, 1].map(|index| operands.get(index).map_or(code, |&operand| self.cast(operand, I64)));
-        self.builder.ins().jump(self.fault, &[code.into(), first.into(), second.into()]);
+        let shared = self.shared_fault_block();
+        self.builder.ins().jump(shared, &[code.into(), first.into(), second.into()]);
         self.enter(after);
+    }
+
+    fn shared_fault_block(&mut self) -> Block {
+        if self.checks.is_multiple_of(CHECKS_PER_FAULT_BLOCK) {
+            let [block] = self.new_blocks();
+            (0..3).for_each(|_| _ = self.builder.append_block_param(block, I64));
+            self.builder.set_cold_block(block);
+            self.faults.push(block);
+        }
+        self.checks += 1;
+        self.faults[self.faults.len() - 1]
     }
 
     /// Lets the engine have its say in code that may run for long.

@@ -108,7 +108,7 @@ impl Balancer {
 
     fn gathering(&mut self, seconds: f64, loads: &[LoadReport]) -> Option<Plan> {
         let busy: f64 = loads.iter().map(|load| (1.0 - load.idle_seconds / seconds).max(0.0)).sum();
-        let is_entangled = busy < 0.75 && loads.iter().any(|load| !load.lenders.is_empty());
+        let is_entangled = busy < 0.5 && loads.iter().any(|load| !load.lenders.is_empty());
         self.entangled_seconds =
             if is_entangled { self.entangled_seconds + seconds } else { self.entangled_seconds / 2.0 };
         if self.entangled_seconds < if self.has_gathered { LEAST_SLICE + self.cost } else { PATIENCE } {

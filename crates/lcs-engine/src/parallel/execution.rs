@@ -11,16 +11,10 @@ use lcs_runtime::{Abort, Failure, Mode, Ref, Run};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
-/// The turns of loops between two looks at the inbox.
-const FUEL: i64 = 1024;
 /// A busy worker that nobody waits for reports after this many looks.
-const LOOKS_BETWEEN_REPORTS: u32 = 64;
-/// An activation that rests on borrowed records, or keeps others waiting, may loop on a wrong guess for this many looks.
-const PATIENCE: u32 = 4096;
+pub(super) const LOOKS_BETWEEN_REPORTS: u32 = 64;
 /// A worker with more uncertain effects than this waits for the others.
 const MOST_EFFECTS: usize = 1 << 16;
-/// Private work numbers its wake above anything else that its process can have posted at that instant.
-const PRIVATE_SERIAL: u64 = 1 << 62;
 
 #[derive(Serialize, Deserialize)]
 pub struct Halted {
@@ -35,22 +29,22 @@ pub struct Course {
     pub logs: bool,
     pub end: Key,
     /// Events before this may run.
-    limit: Key,
+    pub limit: Key,
     /// The key of the running activation, and of private work that is waiting for it to end.
     pub running: Key,
     pub interrupted: Key,
-    is_private: bool,
+    pub is_private: bool,
     pub may_reach: bool,
     pub applies_effects: bool,
     pub halted: Option<Halted>,
     /// An event that may be tried again only when it is certain.
-    doubtful: Key,
+    pub doubtful: Key,
     /// The counter for this worker's own postings, and the one for private work.
     pub counter: Ref,
     pub private_counter: Ref,
-    private_last_active: f64,
+    pub private_last_active: f64,
     looks_since_report: u32,
-    looks_in_activation: u32,
+    pub looks_in_activation: u32,
 }
 
 impl Default for Course {
@@ -152,7 +146,7 @@ impl Worker<'_, '_> {
         Rested { next, last_active, serial, halted, effects, load: self.load_report() }
     }
 
-    fn after_round(&mut self) {
+    pub(super) fn after_round(&mut self) {
         if self.mode.course.logs {
             self.commit_before(&self.mode.rounds.settled.clone());
         }
@@ -199,7 +193,7 @@ impl Worker<'_, '_> {
     }
 
     #[inline(always)]
-    fn run_one(&mut self) -> bool {
+    pub(super) fn run_one(&mut self) -> bool {
         if self.mode.is_optimistic() {
             return self.run_one_hopefully();
         }
@@ -264,7 +258,7 @@ impl Worker<'_, '_> {
     }
 
     #[inline(never)]
-    fn execute(&mut self, key: &Key, event: Ref) {
+    pub(super) fn execute(&mut self, key: &Key, event: Ref) {
         self.mode.course.running = *key;
         if self.journaling {
             self.begin_step(key, event);
@@ -290,7 +284,16 @@ impl Worker<'_, '_> {
 
     #[cold]
     fn end_unusually(&mut self, key: &Key, outcome: Run) {
-        let failure = outcome.as_ref().err().and_then(|_| self.take_failure());
+        // Nothing can excuse giving up at once on what is certain, and trying again would never end.
+        let mode = &self.mode;
+        let is_certain = !mode.is_optimistic() || *key < mode.rounds.certain.min(mode.inbox.backlog_least);
+        let has_no_excuse = is_certain && mode.course.looks_in_activation == 0 && !mode.quitting;
+        let failure = outcome.as_ref().err().and_then(|_| {
+            let message = || "internal error: the engine has lost a record".into();
+            self.take_failure().or_else(|| {
+                has_no_excuse.then(|| Box::new(Failure { message: message(), time: key.clock(), ..Failure::default() }))
+            })
+        });
         let is_given_up = outcome.is_err() && failure.is_none();
         let stops = std::mem::take(&mut self.stopping);
         if !self.mode.loans.is_empty() {
@@ -323,7 +326,10 @@ impl Worker<'_, '_> {
         let (course, mode) = (&self.mode.course, &self.mode);
         let is_due = match mode.engine {
             Engine::TimeWarp => 4 * mode.history.len() >= mode.history.window,
-            Engine::TimeLock => course.limit < course.end,
+            Engine::TimeLock => {
+                course.limit < course.end
+                    && course.limit.clock() - self.context.now <= self.model.lookahead.least_delay / 2.0
+            }
             _ => false,
         };
         self.mode.course.looks_since_report += 1;
@@ -338,154 +344,5 @@ impl Worker<'_, '_> {
             self.send_promises(self.mode.count <= 4);
         }
         self.flush();
-    }
-
-    /// Nothing can run: tell the others, and do private work or wait.
-    fn stand_by(&mut self) {
-        let next = self.next_event();
-        self.cancel_suspects_before(
-            &next.map_or(Key::NEVER, |(key, _)| key).min(self.mode.transactions.first_pending()),
-        );
-        if self.mode.engine == Engine::ChandyMisra {
-            self.send_promises(true);
-        }
-        // While null messages will soon let it go on, Chandy-Misra needs no round.
-        let lookahead = self.model.lookahead;
-        let is_near = |(key, _): (Key, Ref)| {
-            key < self.mode.course.end && key.clock() < self.safe().clock() + lookahead.least_delay
-        };
-        let is_patient = self.mode.engine == Engine::ChandyMisra
-            && !lookahead.reaches
-            && self.mode.course.limit == self.safe()
-            && next.is_some_and(is_near);
-        if !is_patient || self.mode.rounds.is_awaited(&Key::NEVER) {
-            self.report();
-        }
-        if self.end_round() {
-            return self.after_round();
-        }
-        let private_end = self.mode.course.end.min(self.mode.course.halt_key());
-        if let Some((key, event)) = self.mode.caution.take_private_before(&private_end) {
-            return self.run_private(&key, event);
-        }
-        let (start, statement) = (Instant::now(), next.map(|(_, event)| self.outlook(event).1));
-        self.wait();
-        let (seconds, stats) = (start.elapsed().as_secs_f64(), &mut self.mode.stats);
-        stats.waiting_seconds += seconds;
-        statement
-            .into_iter()
-            .for_each(|statement| *stats.waiting_by_statement.entry(statement).or_default() += seconds);
-    }
-
-    fn run_private(&mut self, key: &Key, event: Ref) {
-        self.flush();
-        let (counter, last_active) = (self.mode.course.private_counter, self.last_active);
-        self.load_counter(counter, key.time, PRIVATE_SERIAL);
-        (self.mode.course.counter, self.mode.course.is_private, self.mode.course.may_reach) = (counter, true, false);
-        self.mode.course.private_last_active = self.mode.course.private_last_active.max(key.clock());
-        self.execute(key, event);
-        (self.mode.course.counter, self.mode.course.is_private) = (self.mode.counters[self.mode.id], false);
-        self.last_active = self.last_active.max(last_active);
-    }
-
-    /// Private work touches nothing that other events do, so those that have become safe can run in the middle of it.
-    fn run_between(&mut self) {
-        let saved = (self.cursor, self.origin, self.site, self.task, self.counter, self.context.depth_left);
-        let course = &mut self.mode.course;
-        (course.interrupted, course.running, course.is_private) = (course.running, Key::NEVER, false);
-        (self.mode.course.counter, self.task) = (self.mode.counters[self.mode.id], NULL);
-        self.context.depth_left = lcs_runtime::Machine::<super::Parallel>::MOST_CALLS;
-        self.update_limit();
-        while self.mode.rounds.ending.is_none() && !self.mode.quitting {
-            while self.run_one() {}
-            self.report();
-            if !self.end_round()
-                || self.next_event().is_none_or(|(key, _)| key >= self.mode.course.limit.min(self.mode.rounds.certain))
-            {
-                break;
-            }
-        }
-        self.report();
-        let course = &mut self.mode.course;
-        (course.running, course.interrupted, course.is_private) = (course.interrupted, Key::NEVER, true);
-        (course.counter, course.may_reach) = (course.private_counter, false);
-        (self.cursor, self.origin, self.site, self.task, self.counter, self.context.depth_left) = saved;
-        self.context.now = self.cursor.clock();
-    }
-
-    fn refuel(&mut self) {
-        self.context.fuel = FUEL;
-        let site = self.site;
-        self.mode.load.sample(site);
-        if self.mode.id == 0 && self.mode.load.is_time_for_host() {
-            self.consult_host();
-        }
-    }
-
-    /// The fuel has run out in an activation, or in `main`. `between_statements`: no operation is half done.
-    pub(super) fn poll(&mut self, between_statements: bool) -> Run {
-        self.refuel();
-        if !self.simulating || self.mode.course.running == Key::NEVER {
-            return self.poll_outside_activations(between_statements);
-        }
-        self.mode.course.looks_in_activation += 1;
-        self.receive();
-        self.end_round();
-        if self.mode.course.is_private && between_statements {
-            self.run_between();
-        } else if self.mode.rounds.is_awaited(&Key::NEVER)
-            || self.mode.course.looks_in_activation.is_multiple_of(LOOKS_BETWEEN_REPORTS)
-        {
-            self.report();
-        }
-        self.flush();
-        let (mode, running) = (&self.mode, self.mode.course.running);
-        let is_overtaken = mode.inbox.undoes_from <= running || mode.course.halt_key() < running;
-        let is_long = mode.course.looks_in_activation > PATIENCE;
-        if mode.quitting
-            || mode.rounds.ending.is_some()
-            || self.journaling && is_overtaken
-            || mode.course.halt_key() < running
-        {
-            return self.give_up();
-        }
-        let journaled = self.journal.len() - mode.history.journal_start_of_last_step();
-        if journaled > MOST_JOURNAL || is_long && (!mode.loans.is_empty() || mode.inbox.backlog_least < running) {
-            self.become_certain()?;
-        }
-        Ok(())
-    }
-
-    fn poll_outside_activations(&mut self, between_statements: bool) -> Run {
-        if !self.simulating && !self.mode.course.applies_effects {
-            self.journal.truncate(0);
-        }
-        if self.mode.quitting {
-            return self.give_up();
-        } else if between_statements && self.nested_calls == 0 && !self.has_unburied() {
-            self.relieve_main();
-        }
-        Ok(())
-    }
-
-    /// The running activation goes on without a journal if nothing can undo it, and else waits until that is so.
-    pub(super) fn become_certain(&mut self) -> Run {
-        let running = self.mode.course.running;
-        if running == Key::NEVER || !self.mode.course.logs {
-            return Ok(());
-        } else if self.journaling && (running >= self.mode.rounds.certain || self.mode.inbox.backlog_least <= running) {
-            if !self.mode.is_optimistic() {
-                return Ok(());
-            }
-            self.mode.course.doubtful = running;
-            return self.give_up();
-        }
-        if self.journaling {
-            self.cancel_suspects_before(&Key::NEVER);
-            self.forget_steps_before(&Key::NEVER);
-        }
-        self.journal.truncate(0);
-        self.journaling = false;
-        Ok(())
     }
 }

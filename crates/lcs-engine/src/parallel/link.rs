@@ -9,6 +9,8 @@ pub type Packet = Vec<u64>;
 /// How long a worker with a core of its own spins before it yields, and how long it yields before it sleeps.
 const SPINNING: Duration = Duration::from_micros(30);
 const YIELDING: Duration = Duration::from_micros(500);
+const LONG_YIELD: Duration = Duration::from_millis(1);
+const MOST_SLEEPS: u32 = 1024;
 const NAP: Duration = Duration::from_millis(2);
 
 /// One worker's ends of the channels of its process.
@@ -30,6 +32,9 @@ pub struct Link {
     ranks: usize,
     port: Option<Port>,
     is_crowded: bool,
+    /// How many more waits sleep without yielding first.
+    sleeps_left: u32,
+    sleeps_after_long_yield: u32,
 }
 
 impl Link {
@@ -38,7 +43,15 @@ impl Link {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         // Ranks may share a machine, and cannot tell, so they never spin.
         let is_crowded = ranks > 1 || channels.senders.len() > cores;
-        Self { port: (ranks > 1).then(|| Port::new(channels.thread)), channels, rank, ranks, is_crowded }
+        Self {
+            port: (ranks > 1).then(|| Port::new(channels.thread)),
+            channels,
+            rank,
+            ranks,
+            is_crowded,
+            sleeps_left: 0,
+            sleeps_after_long_yield: 1,
+        }
     }
 
     pub fn id(&self) -> usize {
@@ -70,17 +83,31 @@ impl Link {
     /// Gives up after a few milliseconds, so that the caller can look about.
     pub fn wait(&mut self) -> Option<Packet> {
         let start = Instant::now();
-        while start.elapsed() < YIELDING {
+        let may_yield = self.sleeps_left == 0;
+        self.sleeps_left -= u32::from(!may_yield);
+        while start.elapsed() < if may_yield { YIELDING } else { SPINNING * u32::from(!self.is_crowded) } {
             for _ in 0..if self.is_crowded { 1 } else { 16 } {
                 if let Some(packet) = self.receive() {
                     return Some(packet);
                 }
                 std::hint::spin_loop();
             }
-            if self.is_crowded || start.elapsed() > SPINNING {
+            if may_yield && (self.is_crowded || start.elapsed() > SPINNING) {
+                let before = Instant::now();
                 std::thread::yield_now();
+                self.note_yield(before.elapsed());
             }
         }
-        self.channels.receiver.recv_timeout(if self.port.is_some() { NAP / 20 } else { NAP }).ok()
+        self.channels.receiver.recv_timeout(if self.port.is_some() { NAP / 100 } else { NAP }).ok()
+    }
+
+    /// A yield that takes long has given a whole time slice to some other program. A sleeper gets its core back sooner.
+    fn note_yield(&mut self, took: Duration) {
+        if took > LONG_YIELD {
+            self.sleeps_left = self.sleeps_after_long_yield;
+            self.sleeps_after_long_yield = (4 * self.sleeps_after_long_yield).min(MOST_SLEEPS);
+        } else {
+            self.sleeps_after_long_yield = (self.sleeps_after_long_yield - 1).max(1);
+        }
     }
 }

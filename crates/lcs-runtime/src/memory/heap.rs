@@ -1,7 +1,7 @@
 //! Slots: handed out from free lists by size, else from the top. A slot is never split or merged.
 
 use super::record::{self, GENERATION, Kind, Ref, SITED, SLOT_BITS};
-use super::region::{Fields, Region, View};
+use super::region::{Fields, Region, View, physical_memory};
 use rustc_hash::FxHashMap;
 use std::io;
 
@@ -26,6 +26,8 @@ pub struct Heap {
     bottom: u64,
     top: u64,
     end: u64,
+    /// How much more it may take. A model that grows without end should get an error before the system kills it.
+    room: u64,
     /// The runs of slots that are held here, if they are not just all from `bottom` to `top`.
     extents: Vec<Extent>,
 }
@@ -51,7 +53,8 @@ impl Heap {
         // Null reads as an empty array or text, but matches no reference.
         region.store(0, GENERATION);
         let (free, free_by_site, extents) = ([0; 256], FxHashMap::default(), Vec::new());
-        let mut heap = Self { region, free, free_by_site, bottom: 0, top: 0, end: 0, extents };
+        let room = physical_memory().map_or(u64::MAX, |bytes| bytes / 4 * 3);
+        let mut heap = Self { region, free, free_by_site, bottom: 0, top: 0, end: 0, room, extents };
         heap.allocate_from(crate::model::FIRST_CELL..reserve);
         Ok(heap)
     }
@@ -129,6 +132,7 @@ impl Heap {
         }
         free.into_iter().rev().for_each(|at| self.release(at));
         lost.iter().for_each(|gap| self.region.discard(gap.start, gap.end));
+        self.room = self.room.saturating_add(lost.iter().map(|gap| gap.end - gap.start).sum());
         (self.extents, self.bottom) = (Self::merged(kept), self.top);
     }
 
@@ -205,10 +209,10 @@ impl Heap {
     #[inline(never)]
     fn allocate_new(&mut self, size_class: usize, label: u64) -> Ref {
         let (at, bytes) = (self.top, 8 * record::class_words(size_class) as u64);
-        if bytes > self.end - at {
+        if bytes > (self.end - at).min(self.room) {
             return record::NULL;
         }
-        self.top += bytes;
+        (self.top, self.room) = (at + bytes, self.room - bytes);
         self.store(at, record::new_slot(size_class));
         self.occupy(at, label)
     }

@@ -6,6 +6,16 @@ use std::io;
 
 const PAGE: u64 = 1 << 16;
 
+/// The bytes of memory that the machine has, where that can be told.
+pub fn physical_memory() -> Option<u64> {
+    #[cfg(unix)]
+    // SAFETY: `sysconf` takes no pointers, and gives -1 for a name that it does not know.
+    let [pages, size] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    #[cfg(not(unix))]
+    let [pages, size] = [-1, -1];
+    u64::try_from(pages).ok()?.checked_mul(u64::try_from(size).ok()?)
+}
+
 /// Offsets are not checked in release builds. Callers take them from references, which only the heap makes, or compare
 /// them with `len` first.
 #[repr(C)]

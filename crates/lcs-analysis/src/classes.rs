@@ -1,0 +1,111 @@
+//! What can happen to the instances of each class.
+
+use crate::{Facts, visit_expressions};
+use lcs_check::ir::{ClassId, ExprKind, FunctionKind, Operation, Statement};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ClassFacts {
+    pub creates: bool,
+    pub requests: bool,
+    pub can_be_filed: bool,
+    pub has_activities: bool,
+    /// A task can occupy it by a method, or be suspended in it after its life.
+    pub has_visitors: bool,
+    /// It can be destroyed while one of its methods is under way.
+    pub destroyable: bool,
+    pub mortal: bool,
+    pub dies_in_simulation: bool,
+    /// These three are of the class that is named, not of its subclasses.
+    pub counted: bool,
+    pub listed: bool,
+    pub enumerated_in_simulation: bool,
+}
+
+impl Facts<'_> {
+    /// A routine creates for its caller.
+    pub(crate) fn find_creators(&mut self, named: &mut [ClassFacts]) {
+        let functions = &self.program.functions;
+        let mut callers = vec![Vec::new(); functions.len()];
+        let mut pending = Vec::new();
+        for (index, function) in functions.iter().enumerate() {
+            let routines = self
+                .calls
+                .callees(index)
+                .iter()
+                .filter(|&&callee| functions.get(callee).is_some_and(|callee| callee.class == ClassId::OBJECT));
+            routines.for_each(|&routine| callers[routine].push(index));
+            Statement::visit_all(&function.body, &mut |statement| {
+                visit_expressions(statement, &mut |expr| {
+                    let creates = matches!(
+                        expr.kind,
+                        ExprKind::Operate(Operation::New | Operation::NewNear | Operation::NewOnSite, _)
+                    );
+                    pending.extend(creates.then_some(index));
+                });
+            });
+        }
+        while let Some(index) = pending.pop() {
+            named[functions[index].class.index()].creates |= functions[index].kind != FunctionKind::Routine;
+            pending.append(&mut callers[index]);
+        }
+    }
+
+    pub(crate) fn settle_classes(&mut self, named: &[ClassFacts]) {
+        let program = self.program;
+        for (index, class) in program.classes.iter().enumerate() {
+            let facts = &mut self.classes[index];
+            for ancestor in class.order.iter().chain([&ClassId::OBJECT]).map(|ancestor| &named[ancestor.index()]) {
+                facts.creates |= ancestor.creates;
+                facts.requests |= ancestor.requests;
+                facts.can_be_filed |= ancestor.can_be_filed;
+                facts.has_activities |= ancestor.has_activities;
+                facts.has_visitors |= ancestor.has_visitors;
+                facts.destroyable |= ancestor.destroyable;
+                facts.dies_in_simulation |= ancestor.dies_in_simulation;
+            }
+            let is_durable = class.order.contains(&ClassId::DURABLE);
+            facts.can_be_filed |= is_durable;
+            facts.has_visitors |= class.order.contains(&ClassId::MONITOR)
+                || class.after_life.is_some_and(|after| program[after].elapsing);
+            facts.dies_in_simulation |= class.life.is_some();
+            facts.mortal = facts.destroyable || facts.dies_in_simulation;
+        }
+        self.classes[ClassId::SYSTEM.index()].creates = true;
+        if !program[ClassId::DURABLE].admitted.is_empty() {
+            let durable = &mut self.classes[ClassId::DURABLE.index()];
+            (durable.counted, durable.listed) = (true, true);
+        }
+        while self.pass_mortality_to_children() {}
+        let holds_tasks = |class: &lcs_check::ir::Class| class.life.is_some();
+        self.uses.full_tasks |= self.uses.control
+            || program.classes.iter().zip(&self.classes).any(|(class, facts)| facts.destroyable && holds_tasks(class));
+    }
+
+    /// The class inside which a class, or the first of its superclasses that is a child, is declared.
+    pub fn parent_of(&self, class: ClassId) -> Option<ClassId> {
+        self.program[class].order.iter().find_map(|&ancestor| self.program[ancestor].parent)
+    }
+
+    fn pass_mortality_to_children(&mut self) -> bool {
+        let mut changed = false;
+        for index in 0..self.classes.len() {
+            let Some(parent) = self.parent_of(ClassId(index as u32)) else { continue };
+            let (mortal, dies) = (self.any_admitted(parent, |facts| facts.mortal), !self.is_permanent(parent));
+            let child = &mut self.classes[index];
+            changed |= mortal && !child.destroyable || dies && !child.dies_in_simulation;
+            child.destroyable |= mortal;
+            child.mortal |= mortal;
+            child.dies_in_simulation |= dies;
+        }
+        changed
+    }
+
+    pub fn any_admitted(&self, class: ClassId, test: impl Fn(&ClassFacts) -> bool) -> bool {
+        self.program[class].admitted.iter().any(|admitted| test(&self.classes[admitted.index()]))
+    }
+
+    /// No object of this class is destroyed while the simulation runs.
+    pub fn is_permanent(&self, class: ClassId) -> bool {
+        !self.any_admitted(class, |facts| facts.dies_in_simulation)
+    }
+}

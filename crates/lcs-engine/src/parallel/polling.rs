@@ -1,0 +1,90 @@
+//! Keeping in touch from the middle of a long activation, and giving one up that rests on a wrong guess.
+
+use super::Worker;
+use super::execution::LOOKS_BETWEEN_REPORTS;
+use super::history::MOST_JOURNAL;
+use lcs_runtime::Run;
+use lcs_runtime::order::Key;
+
+/// The turns of loops between two looks at the inbox.
+const FUEL: i64 = 1024;
+/// An activation that rests on borrowed records, or keeps others waiting, may loop on a wrong guess for this many looks.
+const PATIENCE: u32 = 4096;
+
+impl Worker<'_, '_> {
+    pub(super) fn refuel(&mut self) {
+        self.context.fuel = FUEL;
+        let site = self.site;
+        self.mode.load.sample(site);
+        if self.mode.id == 0 && self.mode.load.is_time_for_host() {
+            self.consult_host();
+        }
+    }
+
+    /// The fuel has run out in an activation, or in `main`. `between_statements`: no operation is half done.
+    pub(super) fn poll(&mut self, between_statements: bool) -> Run {
+        self.refuel();
+        if !self.simulating || self.mode.course.running == Key::NEVER {
+            return self.poll_outside_activations(between_statements);
+        }
+        self.mode.course.looks_in_activation += 1;
+        self.receive();
+        self.end_round();
+        if self.mode.course.is_private && between_statements {
+            self.run_between();
+        } else if self.mode.rounds.is_awaited(&Key::NEVER)
+            || self.mode.course.looks_in_activation.is_multiple_of(LOOKS_BETWEEN_REPORTS)
+        {
+            self.report();
+        }
+        self.flush();
+        let (mode, running) = (&self.mode, self.mode.course.running);
+        let is_overtaken = mode.inbox.undoes_from <= running || mode.course.halt_key() < running;
+        let is_long = mode.course.looks_in_activation > PATIENCE;
+        if mode.quitting
+            || mode.rounds.ending.is_some()
+            || self.journaling && is_overtaken
+            || mode.course.halt_key() < running
+        {
+            return self.give_up();
+        }
+        let journaled = self.journal.len() - mode.history.journal_start_of_last_step();
+        if journaled > MOST_JOURNAL || is_long && (!mode.loans.is_empty() || mode.inbox.backlog_least < running) {
+            self.become_certain()?;
+        }
+        Ok(())
+    }
+
+    fn poll_outside_activations(&mut self, between_statements: bool) -> Run {
+        if !self.simulating && !self.mode.course.applies_effects {
+            self.journal.truncate(0);
+        }
+        if self.mode.quitting {
+            return self.give_up();
+        } else if between_statements && self.nested_calls == 0 && !self.has_unburied() {
+            self.relieve_main();
+        }
+        Ok(())
+    }
+
+    /// The running activation goes on without a journal if nothing can undo it, and else waits until that is so.
+    pub(super) fn become_certain(&mut self) -> Run {
+        let running = self.mode.course.running;
+        if running == Key::NEVER || !self.mode.course.logs {
+            return Ok(());
+        } else if self.journaling && (running >= self.mode.rounds.certain || self.mode.inbox.backlog_least <= running) {
+            if !self.mode.is_optimistic() {
+                return Ok(());
+            }
+            self.mode.course.doubtful = running;
+            return self.give_up();
+        }
+        if self.journaling {
+            self.cancel_suspects_before(&Key::NEVER);
+            self.forget_steps_before(&Key::NEVER);
+        }
+        self.journal.truncate(0);
+        self.journaling = false;
+        Ok(())
+    }
+}
