@@ -61,9 +61,13 @@ pub fn keywords() -> impl Iterator<Item = &'static str> {
         .copied()
 }
 
-/// The words that start statements. `prnt(1)` reads as a call, so only the checker can tell that it misspells one.
-pub fn statement_words() -> impl Iterator<Item = &'static str> {
-    STATEMENTS.iter().copied()
+/// The statement that `name` misspells, or stands for in other languages.
+///
+/// `prnt(1)` and `break` read as calls, so only the checker can tell that they are wrong.
+pub fn statement_meant_by(name: &str) -> Option<&'static str> {
+    let translated = translation(name).filter(|word| STATEMENTS.contains(word));
+    let near = || crate::nearest(name, STATEMENTS.iter().copied());
+    translated.or_else(near).filter(|word| !word.eq_ignore_ascii_case(name))
 }
 
 /// The keyword that `word` spells in any case, or else "".
@@ -95,6 +99,8 @@ pub(crate) fn translation(foreign: &str) -> Option<&'static str> {
         "delete" => "destroy",
         "switch" | "match" => "select",
         "foreach" => "for",
+        "break" => "leave",
+        "continue" => "cycle",
         "try" => "attempt",
         "otherwise" => "else",
         "fi" | "always" | "end_if" => "endif",

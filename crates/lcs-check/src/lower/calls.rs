@@ -98,10 +98,11 @@ impl<'a> Body<'_, 'a> {
             Found::Member(_, member) if member.attribute().is_none() => return Some(found),
             Found::Value(Value { ty: Ty::Error, .. }) => {}
             Found::Undeclared(_) if !self.is_built_in_function(name) => {
-                self.unknown(
-                    name,
-                    &format!("declare it, as a `routine {name}`, a `method {name}` or an `event {name}`"),
-                );
+                let help = match lcs_syntax::statement_meant_by(&name.text) {
+                    Some(word) => format!("did you mean the statement `{word}`?"),
+                    None => format!("declare it, as a `routine {name}`, a `method {name}` or an `event {name}`"),
+                };
+                self.unknown(name, &help);
             }
             _ => {
                 let help = "a value cannot stand as a statement; `print` it, or keep it with `let`";

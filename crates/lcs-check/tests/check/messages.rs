@@ -24,6 +24,14 @@ macro_rules! mistakes {
 mistakes!(declarations inheritance members names types assignments calls creation time parts conditions files after_syntax_errors);
 
 #[test]
+fn a_wrong_statement_that_reads_as_a_call() {
+    for (written, meant) in [("prnt(1)", "print"), ("break", "leave"), ("continue", "cycle"), ("hold(2)", "wait")] {
+        let shown = messages(&check(&format!("main\n   while true do\n      {written}\n   loop\nend\n")));
+        assert!(shown.contains(&format!("did you mean the statement `{meant}`?")), "{shown}");
+    }
+}
+
+#[test]
 fn imports() {
     let files = [
         ("model.lcs", "import \"a.lcs\"\nimport \"gone.lcs\"\nimport netwrk\nmain\n   print from.gone\nend\n"),

@@ -77,8 +77,14 @@ impl Parser<'_> {
             (_, "if" | "not", "a value") => "put it in brackets, with all that belongs to it",
             (_, _, "a value") if self.next.kind == Kind::InsertEnd => "write `\\{` to show a brace in a text",
             (_, "else", _) => "an `if` on one line has no `else`; use several lines and `endif`",
+            (_, "loop" | "endif" | "end", "the end of the line") => {
+                "this word closes a block, so give it a line of its own"
+            }
             ("print", ",", _) => "`print` takes one value; insert others in a text, as in `print \"total {x}\"`",
             ("return", _, "the end of the line") => "a result is given by `return with VALUE`",
+            (_, _, "`set`") if self.previous().key == "accumulated" => {
+                "for a number that is measured over time, write `define NAME as accumulated real`"
+            }
             ("let", _, "`=`") => "write `let NAME = VALUE`, or `define NAME as TYPE`",
             ("for", "in", "`=`") => "write `for each NAME in ...`, or `for NAME = FIRST to LAST`",
             (_, _, "`do`") => "a loop is written `... do`, then its statements, then `loop`",

@@ -64,3 +64,15 @@ cases! { str::to_owned;
     wrong_declarations: 6, "every c hass x\ntime unit is minuts\nstart date \"2025-02-29\"\nimport \"{x}\"\nstore s\ntally in\n";
     wrong_header_and_body: 2, "routine f(x integer)\n   print )\nend\n";
 }
+
+#[test]
+fn a_closer_after_a_statement_is_told_to_take_its_own_line() {
+    let shown = crate::messages("main\n   for i = 1 to 3 do print i loop\nend\n");
+    assert!(shown.contains("give it a line of its own"), "{shown}");
+}
+
+#[test]
+fn an_accumulated_number_is_shown_its_declaration() {
+    let shown = crate::messages("accumulated stock\n");
+    assert!(shown.contains("define NAME as accumulated real"), "{shown}");
+}
