@@ -2,6 +2,7 @@
 
 use crate::ir::{self, ClassId, FieldId, Role};
 use crate::model::{AttributeId, Checker, Map};
+use crate::types::Ty;
 use lcs_syntax::Diagnostic;
 
 /// Each attribute leads to the earliest one that it shares a field with.
@@ -55,8 +56,22 @@ impl Checker<'_> {
 
     fn add_field(&mut self, attribute: AttributeId, ty: ir::Type, role: Role) -> FieldId {
         let (name, public) = (self[attribute].name, self[attribute].public);
-        self.program.fields.push(ir::Field { name: name.text.clone(), span: name.span, ty, role, public });
+        self.program.fields.push(ir::Field { name: name.text.clone(), span: name.span, ty, role, public, range: None });
         FieldId(self.program.fields.len() as u32 - 1)
+    }
+
+    /// Once the bounds of subranges are known.
+    pub fn note_ranges(&mut self) {
+        for attribute in &self.attributes {
+            let mut element = &attribute.ty;
+            while let Ty::Array(inner) = element {
+                element = inner;
+            }
+            if let Ty::Subrange(subrange) = element {
+                let bounds = [self[*subrange].low.clone(), self[*subrange].high.clone()];
+                self.program[attribute.field].range = Some(bounds);
+            }
+        }
     }
 
     fn layout_of(&self, class: ClassId) -> Vec<Vec<AttributeId>> {

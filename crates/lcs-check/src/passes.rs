@@ -14,6 +14,7 @@ impl Checker<'_> {
         self.check_rules();
         self.check_durable_classes();
         self.lower_values();
+        self.note_ranges();
         self.apply_settings();
         for class in self.class_sequence.clone() {
             Body::lower_initialisation(self, class);

@@ -171,6 +171,8 @@ pub struct Field {
     pub ty: Type,
     pub role: Role,
     pub public: bool,
+    /// The constant bounds of a subrange, or of the elements of an array of one.
+    pub range: Option<[Expr; 2]>,
 }
 
 #[derive(Clone, Debug)]

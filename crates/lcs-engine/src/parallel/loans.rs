@@ -31,6 +31,8 @@ pub struct Loans {
     ended: FxHashSet<Ref>,
     /// What will go to each owner, apart from the changed words.
     drafts: BTreeMap<usize, Transaction>,
+    /// Something was borrowed before the activation was certain, and may be wrong although it has become so since.
+    pub are_doubtful: bool,
     pub bytes: u64,
     last_block: Extent,
     copies: FxHashMap<Ref, Extent>,
@@ -108,6 +110,7 @@ impl Worker<'_, '_> {
             _ => unreachable!("a loan is answered with words, or with their end"),
         };
         let is_guarded = self.simulating && self.mode.is_optimistic();
+        self.mode.loans.are_doubtful |= is_guarded && self.mode.course.running >= self.mode.rounds.certain;
         self.mode.loans.draft(owner).guards.extend(is_guarded.then_some((record, seen)));
     }
 
@@ -251,7 +254,7 @@ impl Worker<'_, '_> {
                 .for_each(|extent| self.heap.discard(extent));
         }
         self.mode.loans.ended.clear();
-        (self.mode.loans.are_open, self.mode.loans.bytes) = (false, 0);
+        (self.mode.loans.are_open, self.mode.loans.are_doubtful, self.mode.loans.bytes) = (false, false, 0);
         drafts
     }
 

@@ -72,7 +72,10 @@ impl Worker<'_, '_> {
         let running = self.mode.course.running;
         if running == Key::NEVER || !self.mode.course.logs {
             return Ok(());
-        } else if self.journaling && (running >= self.mode.rounds.certain || self.mode.inbox.backlog_least <= running) {
+        }
+        let is_certain =
+            running < self.mode.rounds.certain.min(self.mode.inbox.backlog_least) && !self.mode.loans.are_doubtful;
+        if self.journaling && !is_certain {
             if !self.mode.is_optimistic() {
                 return Ok(());
             }

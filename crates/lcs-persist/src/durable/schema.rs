@@ -1,9 +1,7 @@
 //! A program's durable classes, as the database knows them.
 
 use lcs_analysis::Constants;
-use lcs_check::ir::{
-    ClassId, ExprKind, FieldId, Operation, PartId, PartKind, Program, Role, Statement, StatementKind, Type, Variable,
-};
+use lcs_check::ir::{ClassId, Field, FieldId, PartId, PartKind, Program, Role, Type};
 use lcs_data::durable::{self, Attribute, Schema, Set};
 use std::collections::HashMap;
 
@@ -48,21 +46,14 @@ fn shape(program: &Program, class: ClassId) -> Shape {
     Shape { class, attributes, sets: fields.filter_map(set).collect() }
 }
 
-/// The bounds of attributes. A program's types do not have them, so they are known only where an assignment checks them.
+/// The bounds of attributes.
 fn subranges(program: &Program) -> HashMap<FieldId, (i64, i64)> {
-    let (constants, mut found) = (Constants::new(program), HashMap::new());
-    for function in &program.functions {
-        Statement::visit_all(&function.body, &mut |statement| {
-            if let StatementKind::Assign(place, value) | StatementKind::Append(place, value) = &statement.kind
-                && let (Variable::Field(_, field), ExprKind::Operate(Operation::InRange(_), operands)) =
-                    (&place.root, &value.kind)
-                && let Some((low, high)) = constants.fold(&operands[1]).zip(constants.fold(&operands[2]))
-            {
-                found.insert(*field, (low as i64, high as i64));
-            }
-        });
-    }
-    found
+    let constants = Constants::new(program);
+    let range = |(index, field): (usize, &Field)| {
+        let [low, high] = field.range.as_ref()?;
+        Some((FieldId(index as u32), (constants.fold(low)? as i64, constants.fold(high)? as i64)))
+    };
+    program.fields.iter().enumerate().filter_map(range).collect()
 }
 
 /// Adds a number to each name that an earlier one has already, without regard to case.
