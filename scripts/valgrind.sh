@@ -3,6 +3,7 @@
 #
 #   scripts/valgrind.sh [N]      takes every N-th case; 20 by default
 #
+# LCS may name an `lcs` that is already built.
 # A model's heap is one mapping, so Valgrind sees an access that leaves it, but not one that hits the wrong record.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -15,8 +16,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 cargo test --quiet -p lcs-runtime --lib --config "target.'cfg(all())'.runner='${valgrind[*]}'"
-cargo build --quiet -p lcs-sim
-cp "${CARGO_TARGET_DIR:-target}/debug/lcs" "$work/lcs"
+if [[ -z ${LCS:-} ]]; then cargo build --quiet -p lcs-sim; fi
+cp "${LCS:-${CARGO_TARGET_DIR:-target}/debug/lcs}" "$work/lcs"
 
 runs=0 failures=0
 for expected in $(find "$PWD/tests/conformance" -name '*.out' | LC_ALL=C sort | awk -v step="$step" 'NR % step == 0'); do

@@ -47,7 +47,7 @@ pub fn run_briefly(model: &Model, options: &Options) -> &'static str {
         return "refused";
     }
     IS_RUNNING.store(true, Relaxed);
-    let outcome = model.run_with(options, &mut Impatient);
+    let outcome = model.run_with(options, &mut Impatient::default());
     IS_RUNNING.store(false, Relaxed);
     if let Ok(study) = &outcome {
         std::hint::black_box([study.table(), study.json(), study.csv(), study.html()]);
@@ -60,7 +60,11 @@ pub fn run_briefly(model: &Model, options: &Options) -> &'static str {
     }
 }
 
-struct Impatient;
+#[derive(Default)]
+struct Impatient {
+    /// The first poll. What came before it was spent on compiling.
+    started: Option<Duration>,
+}
 
 impl Listener for Impatient {
     fn print(&mut self, _line: &str) -> io::Result<()> {
@@ -68,6 +72,7 @@ impl Listener for Impatient {
     }
 
     fn poll(&mut self, progress: &Progress) -> ControlFlow<()> {
-        if progress.elapsed < RUNNING_TIME { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        let ran = progress.elapsed - *self.started.get_or_insert(progress.elapsed);
+        if ran < RUNNING_TIME { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 }

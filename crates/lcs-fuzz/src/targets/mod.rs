@@ -2,6 +2,7 @@
 
 mod checkpoints;
 mod models;
+mod sources;
 mod tables;
 
 use clap::ValueEnum;
@@ -16,6 +17,8 @@ pub type Generator = Box<dyn Fn(&mut Rng) -> Vec<u8>>;
 pub enum Target {
     /// The lexer, parser and checker, and then the machine code of whatever compiles
     Models,
+    /// The same inputs through the lexer, parser and checker alone, which is much faster
+    Sources,
     /// Reading checkpoints, and resuming them
     Checkpoints,
     /// Reading CSV, TSV and xlsx
@@ -29,7 +32,7 @@ impl Target {
 
     pub fn generator(self) -> io::Result<Generator> {
         match self {
-            Self::Models => models::generator(),
+            Self::Models | Self::Sources => models::generator(),
             Self::Checkpoints => checkpoints::generator(),
             Self::Tables => Ok(tables::generator()),
         }
@@ -39,6 +42,7 @@ impl Target {
     pub fn attempt(self, input: &[u8]) -> &'static str {
         match self {
             Self::Models => models::attempt(input),
+            Self::Sources => sources::attempt(input),
             Self::Checkpoints => checkpoints::attempt(input),
             Self::Tables => tables::attempt(input),
         }

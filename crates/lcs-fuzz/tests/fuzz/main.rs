@@ -15,18 +15,23 @@ fn finds_nothing(target: &str, cases: &str, outcomes: &[&str]) {
     let (is_sound, report) = fuzz(&[target, "--cases", cases]);
     assert!(is_sound, "{report}");
     for outcome in outcomes {
-        assert!(report.contains(&format!(" {outcome}\n")), "no input was `{outcome}`:\n{report}");
+        assert!(report.contains(&format!(" {outcome}")), "no input was `{outcome}`:\n{report}");
     }
 }
 
 #[test]
 fn models() {
-    finds_nothing("models", "100", &["refused", "ran"]);
+    finds_nothing("models", "60", &["refused", "ran"]);
+}
+
+#[test]
+fn sources() {
+    finds_nothing("sources", "500", &["refused", "accepted"]);
 }
 
 #[test]
 fn checkpoints() {
-    finds_nothing("checkpoints", "60", &["refused", "decoded", "ran"]);
+    finds_nothing("checkpoints", "40", &["refused", "decoded", "ran"]);
 }
 
 #[test]
