@@ -1,7 +1,7 @@
 //! The examples that `lcs example` prints.
 
 use crate::harness::{Line, check_each, models_in, project};
-use crate::setup::{ENGINES, Setup};
+use crate::setup::{ENGINES, Setup, is_thorough};
 use std::path::Path;
 
 const FOLDER: &str = "crates/lcs-sim/examples";
@@ -33,7 +33,10 @@ fn every_example_prints_the_same_on_every_engine() {
 #[test]
 fn every_world_view_finds_the_true_values_of_the_mvs_system() {
     let truth = [("jess", 0.70), ("cpu1", 0.85), ("cpu2", 0.75), ("printer", 0.80), ("w", 2400.0), ("l", 15.0)];
-    check_each(&["events", "activity_scan", "three_phase", "processes", "network"], |_, view| {
+    let mut views = vec!["events", "three_phase", "processes", "network"];
+    // With its fixed increments, it takes longer than all the others together.
+    views.extend(is_thorough().then_some("activity_scan"));
+    check_each(&views, |_, view| {
         // Thirty intervals are checked at once, so each needs a high level.
         let line = Line::run(&project(&format!("{FOLDER}/mvs_{view}.lcs")));
         let report = line.with("--replications 30 --confidence 0.999 --json report.json").succeed().json("report.json");
