@@ -45,6 +45,8 @@ pub struct Machine<'m, M> {
     pub journaling: bool,
     /// The direct paths may be taken.
     pub(crate) is_direct: bool,
+    /// Those for messages may, which also keep the journal. An engine clears this while anything is borrowed.
+    pub posts_directly: bool,
     pub model: &'m Model,
     pub features: Features,
     pub agenda: Agenda,
@@ -123,6 +125,7 @@ impl<'m, M: Mode> Machine<'m, M> {
             journal: Journal::new(if journaling { reserve } else { 1 << 12 })?,
             journaling,
             is_direct: false,
+            posts_directly: false,
             foreseen: Foreseen::default(),
             model,
             features: model.features,

@@ -25,7 +25,7 @@ pub trait Mode: Sized + 'static {
     fn poll(machine: &mut Machine<Self>) -> Run;
 
     /// Brackets each activation of `Machine::run_directly`. False ends that.
-    fn begin_directly(_: &mut Machine<Self>) {}
+    fn begin_directly(_: &mut Machine<Self>, _key: Key, _event: Ref) {}
 
     fn end_directly(_: &mut Machine<Self>) -> bool {
         true
@@ -58,6 +58,9 @@ pub trait Mode: Sized + 'static {
     fn allocate(machine: &mut Machine<Self>, _near: Ref, size_class: usize, label: u64, _site: Option<u64>) -> Ref {
         machine.heap.allocate(size_class, label)
     }
+
+    /// A direct path has taken a slot while the journal is kept.
+    fn allocated(_: &mut Machine<Self>, _record: Ref) {}
 
     fn release(_: &mut Machine<Self>, _record: Ref) {}
 

@@ -12,7 +12,11 @@ use lcs_runtime::objects::OBJECT_WORDS;
 impl Emitter<'_, '_, '_> {
     /// Whether the run time will ever take a direct path with this code.
     pub fn may_go_directly(&self) -> bool {
-        !(self.target.journaling || self.reaching || self.tables.model.features.observed)
+        !self.target.journaling && self.may_post_directly()
+    }
+
+    pub fn may_post_directly(&self) -> bool {
+        !(self.reaching || self.tables.model.features.observed)
     }
 
     pub fn has_bare_tasks(&self) -> bool {

@@ -164,7 +164,7 @@ impl<'a> Emitter<'a, '_, '_> {
         self.pass_values(&arguments);
         let number = self.word(own_selector);
         let is_small = arguments.len() < 32 && self.tables.model.selectors[selector.index()].owned.is_empty();
-        if posting.is_simple && notice.is_none() && is_small && self.may_go_directly() {
+        if posting.is_simple && notice.is_none() && is_small && self.may_post_directly() {
             let operands = [target, self.word(label(Kind::Message, own_selector as u32)), posting.when];
             match arguments.len() as u64 {
                 0 => self.help(Helper::TellDirectly, &operands),

@@ -1,7 +1,7 @@
 //! One worker's part in a simulation: running what may run, and keeping in touch.
 
 use super::Worker;
-use super::history::MOST_JOURNAL;
+use super::history::MOST_UNCERTAIN_WRITES;
 use super::rounds::Ending;
 use super::wire::{Advance, Rested};
 use crate::Engine;
@@ -43,6 +43,10 @@ pub struct Course {
     pub counter: Ref,
     pub private_counter: Ref,
     pub private_last_active: f64,
+    /// A direct batch ends when this many steps are uncertain.
+    most_steps: usize,
+    /// The simulated time at which the outboxes were last emptied in the course of work.
+    mailed_at: f64,
     looks_since_report: u32,
     pub looks_in_activation: u32,
 }
@@ -63,6 +67,8 @@ impl Default for Course {
             counter: NULL,
             private_counter: NULL,
             private_last_active: 0.0,
+            most_steps: 0,
+            mailed_at: 0.0,
             looks_since_report: 0,
             looks_in_activation: 0,
         }
@@ -115,11 +121,15 @@ impl Worker<'_, '_> {
         (self.journaling, self.simulating) = (self.mode.course.logs, true);
         self.mode.course.end = Key::end_of(advance.until.to_bits());
         self.begin_tracking();
-        if !(self.mode.course.logs || self.mode.caution.tracks) {
-            self.allow_direct_paths();
-        }
+        self.resume_direct_paths();
         // No worker may hear from another before it is ready, and has had what `main` wrote.
         self.meet();
+    }
+
+    fn resume_direct_paths(&mut self) {
+        if !self.mode.caution.tracks {
+            self.allow_direct_paths();
+        }
     }
 
     fn come_to_rest(&mut self, ending: Ending) -> Rested {
@@ -203,7 +213,7 @@ impl Worker<'_, '_> {
             if self.mode.course.may_reach && key >= self.mode.rounds.certain {
                 return false;
             }
-        } else if !self.mode.course.logs && self.run_direct_batch() {
+        } else if self.run_direct_batch(self.mode.course.limit.time, usize::MAX) {
             return true;
         }
         let Some((key, event)) = self.0.take_event_before(&self.mode.course.limit.clone()) else { return false };
@@ -212,32 +222,46 @@ impl Worker<'_, '_> {
     }
 
     /// True if the batch has ended.
-    fn run_direct_batch(&mut self) -> bool {
-        let end = self.mode.course.limit.time;
+    fn run_direct_batch(&mut self, end: u64, most_steps: usize) -> bool {
+        self.mode.course.most_steps = most_steps;
         let outcome = self.guarded(|machine| machine.run_directly(end));
-        if outcome.is_err() {
+        if outcome.is_err() || self.is_unusual() {
             self.mode.course.running = Key::NEVER;
             self.end_unusually(&self.cursor.clone(), outcome);
         }
+        if self.mode.history.len() >= most_steps {
+            self.mode.course.looks_in_activation = 1;
+        }
         self.context.fuel < 0 || self.mode.course.looks_in_activation != 0
+    }
+
+    /// Of the activation that has just ended.
+    #[inline(always)]
+    fn is_unusual(&self) -> bool {
+        self.stopping || !self.mode.loans.is_empty() || self.journaling != self.mode.course.logs
     }
 
     /// False if the limit has come nearer, or there has been a look at the inbox.
     #[inline(always)]
     pub(super) fn end_direct_activation(&mut self) -> bool {
         self.mode.course.running = Key::NEVER;
-        if self.mode.post.staged.is_empty() {
-            return self.mode.course.looks_in_activation == 0;
+        let goes_on =
+            self.mode.course.looks_in_activation == 0 && self.mode.history.len() < self.mode.course.most_steps;
+        if self.is_unusual() {
+            return false;
+        } else if self.mode.post.staged.is_empty() {
+            return goes_on;
         }
         let limit = self.mode.course.limit.time;
         self.send_staged(&self.cursor.clone());
-        self.mode.course.looks_in_activation == 0 && self.mode.course.limit.time == limit
+        goes_on && self.mode.course.limit.time == limit
     }
 
     #[inline(always)]
     fn run_one_hopefully(&mut self) -> bool {
         let (limit, transaction) = (self.mode.course.limit, self.mode.transactions.first_pending());
-        let is_full = self.mode.history.len() >= self.mode.history.window || self.journal.len() > 2 * MOST_JOURNAL;
+        let is_full =
+            self.mode.history.len() >= self.mode.history.window || self.uncertain_writes() > MOST_UNCERTAIN_WRITES;
         if is_full || self.mode.course.doubtful != Key::NEVER || transaction < limit {
             let next = self.next_event().map_or(Key::NEVER, |(key, _)| key);
             if transaction < limit && transaction <= next {
@@ -250,6 +274,11 @@ impl Worker<'_, '_> {
             } else if next > self.mode.course.doubtful {
                 self.mode.course.doubtful = Key::NEVER;
             }
+        } else if self.posts_directly && self.mode.post.suspects.is_empty() {
+            let history = &self.mode.history;
+            if self.run_direct_batch(limit.time, history.window.min(history.len() + history.window / 4)) {
+                return true;
+            }
         }
         let Some((key, event)) = self.take_event_before(&limit) else { return false };
         self.cancel_suspects_before(&key);
@@ -261,12 +290,11 @@ impl Worker<'_, '_> {
     pub(super) fn execute(&mut self, key: &Key, event: Ref) {
         self.mode.course.running = *key;
         if self.journaling {
-            self.begin_step(key, event);
+            self.begin_step(*key, event);
         }
         let outcome = self.guarded(|machine| machine.deliver(key, event).and_then(|()| machine.record_soon()));
         self.mode.course.running = Key::NEVER;
-        if outcome.is_err() || self.stopping || !self.mode.loans.is_empty() || self.journaling != self.mode.course.logs
-        {
+        if outcome.is_err() || self.is_unusual() {
             return self.end_unusually(key, outcome);
         }
         self.end_activation(key);
@@ -318,6 +346,7 @@ impl Worker<'_, '_> {
             self.journal.truncate(0);
             self.journaling = true;
         }
+        self.resume_direct_paths();
         // The batch ends here.
         self.mode.course.looks_in_activation = 1;
     }
@@ -325,7 +354,9 @@ impl Worker<'_, '_> {
     fn keep_in_touch(&mut self) {
         let (course, mode) = (&self.mode.course, &self.mode);
         let is_due = match mode.engine {
-            Engine::TimeWarp => 4 * mode.history.len() >= mode.history.window,
+            Engine::TimeWarp => {
+                4 * mode.history.len() >= mode.history.window || 4 * self.uncertain_writes() >= MOST_UNCERTAIN_WRITES
+            }
             Engine::TimeLock => {
                 course.limit < course.end
                     && course.limit.clock() - self.context.now <= self.model.lookahead.least_delay / 2.0
@@ -340,9 +371,18 @@ impl Worker<'_, '_> {
             self.mode.course.looks_since_report = 0;
             self.report();
         }
-        if self.mode.engine == Engine::ChandyMisra {
-            self.send_promises(self.mode.count <= 4);
+        if self.is_mail_due() {
+            self.mode.course.mailed_at = self.context.now;
+            if self.mode.engine == Engine::ChandyMisra {
+                self.send_promises(self.mode.count <= 4);
+            }
+            self.flush();
         }
-        self.flush();
+    }
+
+    /// A packet costs as much as dozens of events, and nobody needs one before most of the lookahead has passed.
+    pub(super) fn is_mail_due(&self) -> bool {
+        let lookahead = self.model.lookahead;
+        lookahead.reaches || (self.context.now - self.mode.course.mailed_at).abs() >= lookahead.least_delay / 3.0
     }
 }

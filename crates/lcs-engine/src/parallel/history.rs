@@ -13,9 +13,9 @@ use std::collections::VecDeque;
 
 /// The bounds of the window: how many steps may be uncertain.
 const LEAST_WINDOW: usize = 8;
-const MOST_WINDOW: usize = 1 << 13;
-/// No new step begins while the journal has more entries than this.
-pub const MOST_JOURNAL: usize = 1 << 21;
+const MOST_WINDOW: usize = 1 << 11;
+/// No new step begins while more writes than this are uncertain, so that the journal stays in the cache.
+pub const MOST_UNCERTAIN_WRITES: usize = 1 << 14;
 
 /// One event or transaction. Positions count from the start of the run.
 struct Step {
@@ -136,12 +136,18 @@ impl History {
 
 impl Worker<'_, '_> {
     #[inline(always)]
-    pub(super) fn begin_step(&mut self, key: &Key, event: Ref) {
+    pub(super) fn begin_step(&mut self, key: Key, event: Ref) {
         let (entries, activations, last_active) = (self.journal.len(), self.activations, self.last_active);
         let history = &mut self.mode.history;
         let (journal, deeds) = (history.first_entry + entries, history.first_deed + history.deeds.len());
-        history.steps.push_back(Step { key: *key, event, journal, deeds, activations, last_active });
+        history.steps.push_back(Step { key, event, journal, deeds, activations, last_active });
         history.taken += 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn uncertain_writes(&self) -> usize {
+        let history = &self.mode.history;
+        history.steps.front().map_or(0, |step| history.first_entry + self.journal.len() - step.journal)
     }
 
     /// The words of a record as they were just before a key, if it existed.

@@ -81,12 +81,12 @@ impl Worker<'_, '_> {
         self.update_limit();
         while self.mode.rounds.ending.is_none() && !self.mode.quitting {
             while self.run_one() {}
-            self.report();
+            self.report_any_news();
             if !(self.end_round() && self.can_run()) {
                 break;
             }
         }
-        self.report();
+        self.report_any_news();
         let course = &mut self.mode.course;
         (course.running, course.interrupted, course.is_private) = (course.interrupted, Key::NEVER, true);
         (course.counter, course.may_reach) = (course.private_counter, false);

@@ -91,6 +91,7 @@ impl Worker<'_, '_> {
         }
         let (key, limit) =
             if self.simulating { (Some(self.mode.course.running), at) } else { (None, self.block_limit(at)) };
+        self.posts_directly = false;
         let site = self.site;
         self.mode.load.note_borrowing(site, owner);
         let seen = match self.ask(owner, &Note::Borrow { record, key, limit }) {
@@ -183,6 +184,7 @@ impl Worker<'_, '_> {
     #[cold]
     pub(super) fn allocate_elsewhere(&mut self, near: Ref, size_class: usize, label: u64, site: Option<u64>) -> Ref {
         let owner = self.mode.directory.worker_at(offset(near));
+        self.posts_directly = false;
         let Answer::Words(words) = self.ask(owner, &Note::Reserve { size_class, site }) else {
             unreachable!("a slot is a word")
         };

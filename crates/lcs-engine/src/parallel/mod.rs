@@ -158,8 +158,11 @@ impl Mode for Parallel {
     }
 
     #[inline(always)]
-    fn begin_directly(machine: &mut Machine<Self>) {
-        (machine.mode.course.running, machine.counter) = (machine.cursor, machine.mode.course.counter);
+    fn begin_directly(machine: &mut Machine<Self>, key: Key, event: Ref) {
+        (machine.mode.course.running, machine.counter) = (key, machine.mode.course.counter);
+        if machine.journaling {
+            Worker(machine).begin_step(key, event);
+        }
     }
 
     #[inline(always)]
@@ -209,6 +212,11 @@ impl Mode for Parallel {
             machine.mode.history.note_allocation(made, site);
         }
         made
+    }
+
+    #[inline(always)]
+    fn allocated(machine: &mut Machine<Self>, record: Ref) {
+        machine.mode.history.note_allocation(record, None);
     }
 
     #[inline(always)]

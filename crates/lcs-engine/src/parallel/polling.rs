@@ -2,18 +2,21 @@
 
 use super::Worker;
 use super::execution::LOOKS_BETWEEN_REPORTS;
-use super::history::MOST_JOURNAL;
 use lcs_runtime::Run;
 use lcs_runtime::order::Key;
 
 /// The turns of loops between two looks at the inbox.
 const FUEL: i64 = 1024;
+/// The same where other workers may be waiting for records.
+const FUEL_WHEN_LENDING: i64 = 256;
+/// An activation that writes more than this must be certain.
+const MOST_JOURNAL: usize = 1 << 21;
 /// An activation that rests on borrowed records, or keeps others waiting, may loop on a wrong guess for this many looks.
 const PATIENCE: u32 = 4096;
 
 impl Worker<'_, '_> {
     pub(super) fn refuel(&mut self) {
-        self.context.fuel = FUEL;
+        self.context.fuel = if self.model.lookahead.reaches { FUEL_WHEN_LENDING } else { FUEL };
         let site = self.site;
         self.mode.load.sample(site);
         if self.mode.id == 0 && self.mode.load.is_time_for_host() {
@@ -32,12 +35,15 @@ impl Worker<'_, '_> {
         self.end_round();
         if self.mode.course.is_private && between_statements {
             self.run_between();
-        } else if self.mode.rounds.is_awaited(&Key::NEVER)
-            || self.mode.course.looks_in_activation.is_multiple_of(LOOKS_BETWEEN_REPORTS)
+        }
+        if self.mode.course.looks_in_activation.is_multiple_of(LOOKS_BETWEEN_REPORTS)
+            || self.mode.rounds.has_news_come()
         {
             self.report();
         }
-        self.flush();
+        if self.is_mail_due() {
+            self.flush();
+        }
         let (mode, running) = (&self.mode, self.mode.course.running);
         let is_overtaken = mode.inbox.undoes_from <= running || mode.course.halt_key() < running;
         let is_long = mode.course.looks_in_activation > PATIENCE;

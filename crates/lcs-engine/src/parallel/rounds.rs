@@ -33,6 +33,8 @@ pub struct Report {
     sent_elsewhere: Brief,
     /// Where it has stopped the simulation or failed.
     halt: Brief,
+    /// It says something that the last one did not.
+    is_news: bool,
     /// For worker 0: its effects that the last round made certain.
     effects: Vec<(Key, Effect)>,
 }
@@ -52,6 +54,7 @@ pub struct Rounds {
     sent: Vec<Key>,
     echo: Key,
     reported_echo: Key,
+    has_reported_sending: bool,
     /// Nothing before this will be undone, on any worker.
     pub settled: Key,
     /// All other workers have finished everything before this.
@@ -73,6 +76,7 @@ impl Rounds {
             sent,
             echo: never,
             reported_echo: never,
+            has_reported_sending: false,
             settled: start,
             certain: start,
             safe: start,
@@ -92,6 +96,14 @@ impl Rounds {
 
     pub fn has_reported(&self) -> bool {
         self.own.is_some()
+    }
+
+    pub fn has_news_come(&self) -> bool {
+        self.heard.iter().filter_map(VecDeque::front).any(|report| report.is_news)
+    }
+
+    fn is_news(&self, least: &Key) -> bool {
+        *least != self.counsel || self.has_reported_sending || self.sent.iter().any(|sent| *sent != Key::NEVER)
     }
 
     /// Whether a worker that has work before this key has begun the round.
@@ -136,14 +148,23 @@ impl Worker<'_, '_> {
         let promise = if self.mode.is_optimistic() { Key::NEVER } else { self.own_promise(&least) };
         let (halt, effects) =
             (self.mode.course.halt_key(), self.take_effects_before(&self.mode.rounds.settled.clone()));
+        let is_news = self.mode.rounds.is_news(&least);
         self.mode.rounds.counsel = least;
         self.send_report(Report {
             least: brief(least),
             promise: brief(promise),
             halt: brief(halt),
+            is_news,
             effects,
             ..Report::default()
         });
+    }
+
+    pub(super) fn report_any_news(&mut self) {
+        let least = self.least_pending();
+        if self.mode.rounds.is_news(&least) || self.mode.rounds.has_news_come() {
+            self.report();
+        }
     }
 
     fn send_report(&mut self, mut report: Report) {
@@ -154,7 +175,7 @@ impl Worker<'_, '_> {
                 if sent < first { (sent, first, to) } else { (first, second.min(sent), first_to) };
         }
         rounds.reported_echo = std::mem::replace(&mut rounds.echo, Key::NEVER);
-        report.sent = brief(first);
+        (report.sent, rounds.has_reported_sending) = (brief(first), first != Key::NEVER);
         let mut effects = std::mem::take(&mut report.effects);
         for to in self.mode.others() {
             let effects = if to == 0 { std::mem::take(&mut effects) } else { Vec::new() };

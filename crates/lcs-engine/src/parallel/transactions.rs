@@ -127,7 +127,7 @@ impl Worker<'_, '_> {
     pub(super) fn run_transaction(&mut self) {
         let Some((place, transaction)) = self.mode.transactions.pending.pop_first() else { return };
         if self.guards_hold(place.1, &transaction) && !transaction.only_reads() {
-            self.begin_step(&place.0, NULL);
+            self.begin_step(place.0, NULL);
             self.apply_transaction(&transaction);
         }
         self.mode.transactions.done.insert(place, transaction);

@@ -3,6 +3,7 @@
 //! Each frequent operation has a second, short form for its most common case. It is taken only while `Machine::is_direct`
 //! holds: the simulation runs, and nothing is journaled, borrowed, observed or checked against a promise. A direct path
 //! tests all that it needs before it changes anything, and otherwise leaves the whole operation to the general one.
+//! Only those for messages can also keep the journal.
 
 use super::list::{COUNT, HEAD, NEXT, PREVIOUS, TAIL};
 use super::record::{NULL, Ref};

@@ -30,7 +30,14 @@ impl<M: Mode> Machine<'_, M> {
         self.site_of(holder)
     }
 
+    #[inline(always)]
     fn is_on_present_site(&mut self, reference: Ref) -> bool {
+        let header = self.peek(reference, 0);
+        if record::matches(header, reference) && !record::is(header, Kind::Cell) && !record::is(header, Kind::Message) {
+            let object =
+                if record::is(header, Kind::Object) { reference } else { self.peek(reference, crate::parts::OWNER) };
+            return M::owns(self, reference) && self.peek(object, SITE) == self.site;
+        }
         M::owns(self, reference) && self.site_of(reference) == self.site
     }
 

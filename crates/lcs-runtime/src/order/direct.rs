@@ -11,21 +11,23 @@ use crate::{Machine, Mode, Run};
 use lcs_numerics::clock::snap;
 
 impl<M: Mode> Machine<'_, M> {
-    /// For an engine that journals and borrows nothing, until `end_simulating`.
+    /// For an engine that need not look at each event before it is scheduled, until `end_simulating`.
     pub fn allow_direct_paths(&mut self) {
         let features = self.features;
-        self.is_direct = !(features.sites || features.observed || features.watches_notices || features.watches_objects)
-            && self.time_step == 0.0;
+        self.posts_directly =
+            !(features.sites || features.observed || features.watches_notices || features.watches_objects)
+                && self.time_step == 0.0;
+        self.is_direct = self.posts_directly && !self.journaling;
     }
 
     pub fn end_simulating(&mut self) {
-        (self.simulating, self.is_direct) = (false, false);
+        (self.simulating, self.is_direct, self.posts_directly) = (false, false, false);
     }
 
     /// Runs events before a time for as long as nothing unusual happens, and the fuel lasts.
     #[inline(never)]
     pub fn run_directly(&mut self, end: u64) -> Run {
-        if !self.is_direct {
+        if !self.posts_directly {
             return Ok(());
         }
         let view = self.heap.view();
@@ -36,17 +38,9 @@ impl<M: Mode> Machine<'_, M> {
                 }
             } else if self.cursor.stage < MOST_WAVES / 2 {
                 let (task, serial) = std::mem::take(&mut self.agenda.soon);
-                self.cursor.stage += 1;
-                if M::PARALLEL {
-                    self.cursor = Key {
-                        urgency: Key::ORDINARY,
-                        posted: self.cursor.time,
-                        origin: self.origin,
-                        serial,
-                        ..self.cursor
-                    };
-                }
-                self.wake_directly(view, task)?;
+                let (time, stage) = (self.cursor.time, self.cursor.stage + 1);
+                let key = Key { time, stage, urgency: Key::ORDINARY, posted: time, origin: self.origin, serial };
+                self.wake_directly(view, task, key)?;
             } else {
                 break;
             }
@@ -74,22 +68,26 @@ impl<M: Mode> Machine<'_, M> {
         };
         let fields = view.of(event);
         let (header, target) = (fields.get(0), fields.get(TARGET));
+        let (posted, origin, serial) = (fields.get(POSTED), fields.get(ORIGIN), fields.get(SERIAL));
+        let key = Key { time, stage: 0, urgency: Key::ORDINARY, posted, origin, serial };
         let shape = (header ^ event) & record::STAMP | header & (KIND_BITS | LONG | NOTICED);
         if shape == label(Kind::Message, 0) && is_alone {
             if let (code @ Some(_), Some(object)) =
                 (self.model.selectors[record::tag(header) as usize].direct, view.living(target))
             {
-                self.move_cursor(time, fields);
-                self.begin_directly(object);
-                fields.set(0, record::ended(header));
+                self.begin_directly(object, key, event);
+                self.poke(event, 0, record::ended(header));
                 self.enter_code(code, target, fields.address(SHORT_WORDS))?;
-                self.heap.release_small(event, fields);
+                if M::PARALLEL {
+                    M::release(self, event)
+                } else {
+                    self.heap.release_small(event, fields)
+                }
                 return Ok(true);
             }
-        } else if shape == label(Kind::Wake, 0) && is_alone && !self.features.full_tasks {
-            self.move_cursor(time, fields);
+        } else if shape == label(Kind::Wake, 0) && is_alone && self.is_direct && !self.features.full_tasks {
             self.heap.recycle(event, fields);
-            return self.wake_directly(view, target).map(|()| true);
+            return self.wake_directly(view, target, key).map(|()| true);
         }
         self.deliver_unusually(time, event, is_alone)
     }
@@ -103,32 +101,24 @@ impl<M: Mode> Machine<'_, M> {
         self.deliver_generally(&self.key_of(time, event), event).map(|()| true)
     }
 
-    /// Only the effects of a parallel engine need the whole key.
+    /// Only a parallel engine needs the whole key. It goes by value: reading back what has just been stored word by word
+    /// would stall the processor.
     #[inline(always)]
-    fn move_cursor(&mut self, time: u64, event: Fields) {
-        (self.cursor.time, self.cursor.stage, self.context.now) = (time, 0, f64::from_bits(time));
-        self.last_active = f64::from_bits(time);
+    fn begin_directly(&mut self, origin: Fields, key: Key, event: Ref) {
+        (self.cursor.time, self.cursor.stage, self.context.now) = (key.time, key.stage, key.clock());
         if M::PARALLEL {
-            let (posted, origin, serial) = (event.get(POSTED), event.get(ORIGIN), event.get(SERIAL));
-            self.cursor = Key { urgency: Key::ORDINARY, posted, origin, serial, ..self.cursor };
+            (self.cursor, self.site) = (key, origin.get(SITE));
+            M::begin_directly(self, key, event);
         }
-    }
-
-    #[inline(always)]
-    fn begin_directly(&mut self, origin: Fields) {
-        self.origin = origin.get(ORDER);
+        (self.origin, self.last_active) = (origin.get(ORDER), key.clock());
         self.activations += 1;
-        if M::PARALLEL {
-            self.site = origin.get(SITE);
-            M::begin_directly(self);
-        }
     }
 
     #[inline(always)]
-    fn wake_directly(&mut self, view: View, task: Ref) -> Run {
+    fn wake_directly(&mut self, view: View, task: Ref, key: Key) -> Run {
         let fields = view.of(task);
         let process = fields.get(frame::OBJECT);
-        self.begin_directly(view.of(process));
+        self.begin_directly(view.of(process), key, NULL);
         self.task = task;
         let code = self.model.points[record::tag(fields.get(0)) as usize].code;
         if self.enter_code(code, task, std::ptr::null())? == Outcome::Returned as u64 {
@@ -146,8 +136,8 @@ impl<M: Mode> Machine<'_, M> {
         }
         let (counter, now) = (view.of(self.counter), self.cursor.time);
         let serial = if counter.get(COUNTED_AT) == now { counter.get(COUNT) + 1 } else { 1 };
-        counter.set(COUNTED_AT, now);
-        counter.set(COUNT, serial);
+        self.poke(self.counter, COUNTED_AT, now);
+        self.poke(self.counter, COUNT, serial);
         serial
     }
 
@@ -177,11 +167,17 @@ impl<M: Mode> Machine<'_, M> {
         let now = self.context.now;
         let due = snap(now + delay);
         // As bits, a negative time is greater than infinity too.
-        if !self.is_direct || delay <= 0.0 || due.to_bits() <= now.to_bits() || due.to_bits() >= f64::INFINITY.to_bits()
+        if !self.posts_directly
+            || delay <= 0.0
+            || due.to_bits() <= now.to_bits()
+            || due.to_bits() >= f64::INFINITY.to_bits()
         {
             return None;
         }
         let (event, fields) = self.heap.reuse(view, SHORT_WORDS + arguments, label)?;
+        if M::PARALLEL && self.journaling {
+            M::allocated(self, event);
+        }
         let serial = self.next_serial_directly(view);
         for (word, value) in [(POSTED, now.to_bits()), (ORIGIN, self.origin), (SERIAL, serial), (TARGET, target)] {
             fields.set(word, value);

@@ -93,16 +93,16 @@ pub struct Study {
     #[arg(long, value_name = "K")]
     replication: Option<u64>,
     /// Replicate until the relative half-widths are at most P
-    #[arg(long, value_name = "P")]
+    #[arg(long, value_name = "P", value_parser = fraction)]
     precision: Option<f64>,
     /// The level of the intervals
-    #[arg(long, value_name = "C", default_value_t = Options::default().confidence)]
+    #[arg(long, value_name = "C", default_value_t = Options::default().confidence, value_parser = fraction)]
     confidence: f64,
     /// Run replications in antithetic pairs
     #[arg(long)]
     antithetic: bool,
     /// Reset statistics at time T
-    #[arg(long, value_name = "T")]
+    #[arg(long, value_name = "T", value_parser = time)]
     warm_up: Option<f64>,
     /// Take intervals from N batches of one long run
     #[arg(long, value_name = "N")]
@@ -208,8 +208,17 @@ struct Storage {
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
     /// The simulated time between checkpoints
-    #[arg(long, value_name = "T")]
+    #[arg(long, value_name = "T", value_parser = time)]
     every: Option<f64>,
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let (number, scale) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    number.trim().parse::<f64>().map(|number| number / scale).map_err(|_| "write a number such as 0.05, or 5%")
+}
+
+fn time(text: &str) -> Result<f64, &'static str> {
+    text.parse().map_err(|_| "write a plain number, in the model's own unit of time")
 }
 
 impl Parameters {

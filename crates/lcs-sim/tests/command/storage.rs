@@ -161,3 +161,17 @@ fn a_failing_write_is_an_error_and_leaves_what_was_there() {
     assert_ne!(with_small_files(&folder, "run m.lcs --database w.db --set more=5000").code, Some(0));
     assert_eq!(folder.output("run m.lcs --database w.db"), "2\n");
 }
+
+/// The samples were written by the release that brought in their format, and must never be written again.
+#[test]
+fn checkpoints_of_every_released_format_resume() {
+    let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    for name in ["format1_tasks", "format1_queue", "format1_network"] {
+        let folder = Folder::with("");
+        folder.write("c", std::fs::read(samples.join(format!("{name}.checkpoint"))).unwrap());
+        let rest = std::fs::read_to_string(samples.join(format!("{name}.out"))).unwrap();
+        for engine in ["sequential", "timewarp"] {
+            assert_eq!(folder.output(&format!("resume c --engine {engine} --threads 2")), rest, "{name} on {engine}");
+        }
+    }
+}
