@@ -128,7 +128,10 @@ impl<M: Mode> Machine<'_, M> {
     #[cold]
     fn endless_instant(&mut self, header: u64, target: Ref) -> Run {
         let (function, statement, object) = self.destination(header, target);
-        let name = &self.model.functions[function as usize].name;
+        let mut name = self.model.functions[function as usize].name.clone();
+        if let Some(class) = self.class_number(object).filter(|&class| class != self.model.system_class) {
+            name = format!("{name} of {}", self.model.classes[class as usize].name);
+        }
         let failed =
             self.fail(format!("ten million waves and rounds at one instant: {name} keeps running, and no time passes"));
         self.note_call(statement, object);
