@@ -29,7 +29,8 @@ impl Worker<'_, '_> {
             && !lookahead.reaches
             && self.mode.course.limit == self.safe()
             && next.is_some_and(is_near);
-        if !is_patient || self.mode.rounds.is_awaited(&Key::NEVER) {
+        // A round that another worker has begun must go on, for that one cannot say anything new until it ends.
+        if !is_patient || self.mode.rounds.has_begun() {
             self.report();
         }
         let has_news = self.end_round();

@@ -98,6 +98,10 @@ impl Rounds {
         self.own.is_some()
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.heard.iter().any(|reports| !reports.is_empty())
+    }
+
     pub fn has_news_come(&self) -> bool {
         self.heard.iter().filter_map(VecDeque::front).any(|report| report.is_news)
     }
