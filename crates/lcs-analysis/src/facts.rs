@@ -1,10 +1,11 @@
 //! Which code runs when, who reads and writes each variable, and which features a model uses.
 
 use crate::calls::Calls;
+use crate::roots::{self, InUse};
 use crate::{ClassFacts, Constants, class_of, visit_expressions};
 use lcs_check::ir::{
     ClassId, Expr, ExprKind, FieldId, Function, FunctionId, FunctionKind, GlobalId, Operation, PartKind, Program, Role,
-    Statement, StatementKind, Type, Variable,
+    SelectorId, Statement, StatementKind, Type, Variable,
 };
 
 /// How a field or global is used.
@@ -60,6 +61,8 @@ pub struct Facts<'p> {
     pub simulated: Vec<bool>,
     pub outside_simulation: Vec<bool>,
     pub in_condition: Vec<bool>,
+    /// By class: the run may have instances of just this class.
+    has_instances: Vec<bool>,
     pub fields: Vec<Access>,
     pub globals: Vec<Access>,
     pub classes: Vec<ClassFacts>,
@@ -81,12 +84,17 @@ struct Setting<'p> {
 impl<'p> Facts<'p> {
     pub fn new(program: &'p Program) -> Self {
         let calls = Calls::new(program);
+        let used = InUse::new(program, &calls);
+        let running = |roots: Vec<usize>| {
+            calls.reachable(roots.into_iter().filter(|&root| used.nodes[root]), |node| used.nodes[node])
+        };
         let mut facts = Self {
             program,
             constants: Constants::new(program),
-            simulated: calls.reachable(simulation_roots(program, &calls), |_| true),
-            outside_simulation: calls.reachable(roots_outside_simulation(program), |_| true),
-            in_condition: calls.reachable(condition_roots(program, &calls), |_| true),
+            simulated: running(roots::of_simulation(program, &calls)),
+            outside_simulation: running(roots::outside_simulation(program)),
+            in_condition: calls.reachable(roots::of_conditions(program, &calls), |_| true),
+            has_instances: used.classes,
             calls,
             fields: vec![Access::default(); program.fields.len()],
             globals: vec![Access::default(); program.globals.len()],
@@ -253,6 +261,11 @@ impl<'p> Facts<'p> {
         }
     }
 
+    /// How the classes that may have instances answer.
+    pub fn answers(&self, selector: SelectorId) -> impl Iterator<Item = (ClassId, FunctionId)> + Clone {
+        self.program[selector].answers.iter().copied().filter(|(class, _)| self.has_instances[class.index()])
+    }
+
     pub fn role(&self, variable: &Variable) -> Role {
         role(self.program, variable)
     }
@@ -304,46 +317,4 @@ fn role(program: &Program, variable: &Variable) -> Role {
 
 fn is_named_part(program: &Program, expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Read(variable) if matches!(role(program, variable), Role::Part(_)))
-}
-
-fn all_statements(program: &Program) -> Vec<&Statement> {
-    let mut statements = Vec::new();
-    program
-        .functions
-        .iter()
-        .for_each(|function| Statement::visit_all(&function.body, &mut |statement| statements.push(statement)));
-    statements
-}
-
-fn simulation_roots(program: &Program, calls: &Calls) -> Vec<usize> {
-    let told = all_statements(program).into_iter().filter_map(|statement| match statement.kind {
-        StatementKind::Tell { selector, .. } => Some(calls.selector_node(selector)),
-        _ => None,
-    });
-    let lives = program.classes.iter().flat_map(|class| class.life.into_iter().chain(class.after_life));
-    let activities = program.activities.iter().flat_map(|activity| [activity.test, activity.body]);
-    let ends = program.classes.iter().any(|class| class.life.is_some()).then(|| calls.destroy_node());
-    lives.chain(activities).map(FunctionId::index).chain(told).chain(ends).collect()
-}
-
-fn roots_outside_simulation(program: &Program) -> impl Iterator<Item = usize> {
-    let first_values = program.classes.iter().flat_map(|class| class.first_values.iter().map(|&(_, assign)| assign));
-    let restoring = program
-        .classes
-        .iter()
-        .filter_map(|class| class.restore)
-        .chain(first_values)
-        .chain(crate::calls::rank_readers(program));
-    let parameters = program.globals.iter().filter_map(|global| global.assign);
-    [Program::SETUP, Program::MAIN].into_iter().chain(restoring).chain(parameters).map(FunctionId::index)
-}
-
-fn condition_roots(program: &Program, calls: &Calls) -> Vec<usize> {
-    let mut roots: Vec<usize> = program.activities.iter().map(|activity| activity.test.index()).collect();
-    for statement in all_statements(program) {
-        if matches!(statement.kind, StatementKind::WaitUntil { .. }) {
-            calls.visit_callees(statement, &mut |callee| roots.push(callee));
-        }
-    }
-    roots
 }

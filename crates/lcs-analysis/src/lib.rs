@@ -12,6 +12,7 @@ mod facts;
 mod hazards;
 mod locality;
 mod reaching;
+mod roots;
 
 pub use advice::Advice;
 pub use calls::{Calls, Does};

@@ -212,12 +212,8 @@ impl Scan<'_> {
     }
 
     fn shows(&mut self, value: &Expr) {
-        let mut ty = &value.ty;
-        while let Type::Array(element) = ty {
-            ty = element;
-        }
         if !matches!(
-            ty,
+            value.ty.innermost(),
             Type::Integer
                 | Type::Real
                 | Type::Boolean

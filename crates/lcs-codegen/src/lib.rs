@@ -1,5 +1,6 @@
 //! Machine code for a checked LCS model, through Cranelift.
 
+mod backend;
 mod emit;
 mod jit;
 mod layout;
@@ -80,15 +81,15 @@ pub fn compile(
     let (layout, mut model) = layout::lay_out(facts, options);
     model.specialised = Some(Specialised { mode: target.mode, journaling: target.journaling });
     let mut tables = tables::Tables::new(facts, hazards, model);
-    let mut jit = jit::Jit::new(program, target.helper)?;
+    let mut jit = jit::Jit::new(program)?;
     let needs_entry = tables.functions_with_entries();
     for function in
         (0..program.functions.len()).filter(|&index| facts.simulated[index] || facts.outside_simulation[index])
     {
         let unit = emit::Unit { facts, layout: &layout, target, function: FunctionId(function as u32) };
-        jit.define(unit.function, needs_entry[function], |builder, callees| {
-            emit::function(unit, &mut tables, builder, callees)
-        })?;
+        jit.define(unit.function, needs_entry[function], |builder, jit| {
+            emit::function(unit, &mut tables, builder, jit)
+        });
     }
     let (mut model, statements, class_tables) = tables.finish()?;
     let code = jit.finish(&mut model, class_tables)?;

@@ -52,20 +52,21 @@ impl<'a> Tables<'a> {
             });
         }
         for (index, selector) in facts.program.selectors.iter().enumerate() {
+            let (id, answers) = (SelectorId(index as u32), facts.answers(SelectorId(index as u32)));
             let answer = selector.answers.first().map(|&(_, function)| &facts.program[function]);
             let parameters = answer.map_or(&[][..], |function| &function.locals[..function.parameters]);
             tables.model.selectors.push(model::Selector {
                 name: selector.name.clone(),
-                answers: ClassTable::new(selector.answers.iter().map(|&(class, function)| (class.0, function.0))),
+                answers: ClassTable::new(answers.clone().map(|(class, function)| (class.0, function.0))),
                 passed_on: selector.passed_on.iter().map(|class| class.0).collect(),
                 resolver: selector.resolver.map(|resolver| resolver.0),
                 parameters: parameters.len(),
                 owned: (0..parameters.len()).filter(|&index| parameters[index].is_owned()).collect(),
-                hazard: tables.hazard(|hazards| hazards.of_message(SelectorId(index as u32))),
-                only_answer: selector.answers.first().map(|&(_, function)| function.0).filter(|&first| {
+                hazard: tables.hazard(|hazards| hazards.of_message(id)),
+                only_answer: answers.clone().next().map(|(_, function)| function.0).filter(|&first| {
                     selector.certain
                         && selector.resolver.is_none()
-                        && selector.answers.iter().all(|&(_, function)| function.0 == first)
+                        && answers.clone().all(|(_, function)| function.0 == first)
                 }),
                 statement: 0,
                 direct: None,

@@ -125,6 +125,11 @@ pub enum Type {
 }
 
 impl Type {
+    /// Of an array, the type of its elements at the deepest level.
+    pub fn innermost(&self) -> &Type {
+        if let Type::Array(element) = self { element.innermost() } else { self }
+    }
+
     /// Text and arrays belong to one place, and are copied and freed with it.
     pub fn is_owned(&self) -> bool {
         matches!(self, Type::Text | Type::Array(_))

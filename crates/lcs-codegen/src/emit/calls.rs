@@ -85,9 +85,9 @@ impl<'a> Emitter<'a, '_, '_> {
             self.checked_record(*receiver, Need::Whole)
         };
         let (class, table) = (self.class_number(record), self.tables.model.selectors[id.index()].answers.clone());
-        let first = selector.answers.first().map(|&(_, function)| function);
+        let first = self.facts.answers(id).next().map(|(_, function)| function);
         let is_certain = selector.certain && is_original;
-        let is_single = selector.answers.iter().all(|&(_, function)| Some(function) == first);
+        let is_single = self.facts.answers(id).all(|(_, function)| Some(function) == first);
         let function = match (first, is_certain) {
             (Some(function), true) if is_single => return Answer::Known(function),
             (_, true) => self.class_entry(&table, class),
@@ -114,16 +114,16 @@ impl<'a> Emitter<'a, '_, '_> {
         let arguments = [&[self.machine, receiver], arguments].concat();
         let call = match answer {
             Answer::Known(function) => {
-                let callee =
-                    *self.imports.entry(function).or_insert_with(|| self.callees.import(function, self.builder.func));
+                let id = self.jit.id(function);
+                let callee = *self.imports.entry(function).or_insert_with(|| self.jit.import(id, self.builder.func));
                 self.builder.ins().call(callee, &arguments)
             }
             Answer::Found(number, example) => {
-                let (addresses, bytes) =
-                    (self.word(self.callees.addresses as u64), self.builder.ins().ishl_imm_u(number, 3));
+                let addresses = self.jit.addresses();
+                let (addresses, bytes) = (self.word(addresses as u64), self.builder.ins().ishl_imm_u(number, 3));
                 let slot = self.builder.ins().iadd(addresses, bytes);
                 let address = self.builder.ins().load(I64, CONSTANT, slot, 0);
-                let signature = self.builder.import_signature(self.callees.signature(example));
+                let signature = self.builder.import_signature(self.jit.signature(example));
                 self.builder.ins().call_indirect(signature, address, &arguments)
             }
             Answer::Never => unreachable!("there is nothing to call"),

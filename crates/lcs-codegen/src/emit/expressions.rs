@@ -1,6 +1,7 @@
 //! Expressions.
 
 use super::Emitter;
+use super::pieces::weight_of_expression;
 use super::plumbing::CONSTANT;
 use super::storage::{Hold, Val};
 use crate::jit::value_type;
@@ -145,14 +146,18 @@ impl<'a> Emitter<'a, '_, '_> {
         let may_suspend =
             self.function.elapsing && items.iter().any(|item| self.facts.calls.of_expression(item).suspends);
         // Otherwise each item is stored as soon as it is known, so that a long literal does not keep them all alive.
-        let mut evaluated = if may_suspend { self.operands(&Vec::from_iter(items)) } else { Vec::new() }.into_iter();
+        let evaluated = if may_suspend { self.operands(&Vec::from_iter(items)) } else { Vec::new() };
         let array = self.help_with(Helper::BlankArray, &[], &[items.len() as u64, is_owned.into()]);
-        let record = self.trusted_record(array);
-        for (index, item) in items.iter().enumerate() {
-            let val = evaluated.next().unwrap_or_else(|| self.expression(item));
-            let value = self.own(val);
-            self.initialise(record.word(ELEMENTS + index), value);
-        }
+        let store = |emitter: &mut Emitter, index: usize, val: Val, array: Value| {
+            let (value, record) = (emitter.own(val), emitter.trusted_record(array));
+            emitter.initialise(record.word(ELEMENTS + index), value);
+        };
+        evaluated.iter().enumerate().for_each(|(index, &val)| store(self, index, val, array));
+        let weigh = |item: &Expr| 1 + weight_of_expression(item);
+        self.each_in_pieces(&items[evaluated.len()..], weigh, array, |emitter, index, item, array| {
+            let val = emitter.expression(item);
+            store(emitter, index, val, array);
+        });
         Val { value: array, hold: Hold::Owned }
     }
 

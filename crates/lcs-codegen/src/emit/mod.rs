@@ -11,18 +11,19 @@ mod loops;
 mod memory;
 mod objects;
 mod operations;
+mod pieces;
 mod places;
 mod plumbing;
 mod statements;
 mod storage;
 mod suspension;
 
-use crate::jit::{Callees, result_type, value_type};
+use crate::jit::{Jit, result_type, value_type};
 use crate::tables::Tables;
 use crate::{Layout, Target};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, SigRef, Value};
+use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, SigRef, StackSlotData, StackSlotKind, Value};
 use cranelift_frontend::FunctionBuilder;
 use lcs_analysis::Facts;
 use lcs_check::ir::{Function, FunctionId, Program, Statement, Variable};
@@ -39,9 +40,6 @@ pub struct Unit<'a> {
     pub target: Target,
     pub function: FunctionId,
 }
-
-/// In a function with more statements than this the locals stay in memory, which keeps compile time in step with size.
-const MOST_STATEMENTS_IN_REGISTERS: usize = 1000;
 
 #[derive(Clone, Copy)]
 struct Loop {
@@ -60,7 +58,7 @@ struct Emitter<'a, 'e, 'b> {
     function: &'a Function,
     tables: &'e mut Tables<'a>,
     builder: &'e mut FunctionBuilder<'b>,
-    callees: &'e mut Callees<'b>,
+    jit: &'e mut Jit<'a>,
     helpers: FxHashMap<Helper, SigRef>,
     imports: FxHashMap<FunctionId, FuncRef>,
     machine: Value,
@@ -68,6 +66,8 @@ struct Emitter<'a, 'e, 'b> {
     this: Value,
     /// Of a time-elapsing function: its frame.
     frame: Option<memory::Record>,
+    /// Of a huge plain function: where its locals are.
+    stack: Option<Value>,
     /// The blocks that errors jump to, and how many jumps there are.
     faults: Vec<Block>,
     checks: usize,
@@ -88,66 +88,83 @@ struct Emitter<'a, 'e, 'b> {
     reaching: bool,
 }
 
-pub fn function<'a, 'b>(
-    unit: Unit<'a>,
-    tables: &mut Tables<'a>,
-    builder: &mut FunctionBuilder<'b>,
-    callees: &mut Callees<'b>,
-) {
-    let Unit { facts, layout, target, function: id } = unit;
-    let function = &facts.program[id];
-    let [entry, exit] = [(); 2].map(|()| builder.create_block());
-    builder.append_block_params_for_function_params(entry);
-    builder.append_block_param(exit, result_type(function));
-    builder.switch_to_block(entry);
-    builder.seal_block(entry);
-    let parameters = builder.block_params(entry).to_vec();
-    let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], HEAP_BASE_AT as i32);
-    let mut statements = 0;
-    Statement::visit_all(&function.body, &mut |_| statements += 1);
-    let mut emitter = Emitter {
-        facts,
-        program: facts.program,
-        layout,
-        target,
-        id,
-        function,
-        number: tables.model.functions[id.index()].statement,
-        reaching: tables.model.features.sites,
-        slots: Slots::new(
-            statements > MOST_STATEMENTS_IN_REGISTERS,
-            tables.model.features.full_tasks,
-            function.parameters,
-        ),
-        tables,
-        builder,
-        callees,
-        helpers: FxHashMap::default(),
-        imports: FxHashMap::default(),
-        machine: parameters[0],
-        heap,
-        this: parameters[1],
-        frame: None,
-        faults: Vec::new(),
-        checks: 0,
-        exit,
-        locals: Vec::new(),
-        resumptions: suspension::Resumptions::default(),
-        loops: Vec::new(),
-        attempts: 0,
-        statement: None,
-        position: 0,
-        watching: facts.in_condition[id.index()],
-    };
+pub fn function<'a>(unit: Unit<'a>, tables: &mut Tables<'a>, builder: &mut FunctionBuilder, jit: &mut Jit<'a>) {
+    let (function, full_tasks) = (&unit.facts.program[unit.function], tables.model.features.full_tasks);
+    let (mut emitter, arguments) = Emitter::new(unit, tables, builder, jit);
+    emitter.slots = Slots::new(pieces::weight(&function.body) > pieces::MOST_WEIGHT, full_tasks, function.parameters);
     if function.elapsing {
-        emitter.elapsing_function(parameters[1])
+        emitter.elapsing_function(emitter.this)
+    } else if emitter.slots.is_huge {
+        emitter.huge_plain_function(&arguments)
     } else {
-        emitter.plain_function(&parameters[2..])
+        emitter.plain_function(&arguments)
     }
-    std::mem::take(&mut emitter.faults).into_iter().for_each(|block| emitter.fault_block(block));
+    emitter.emit_fault_blocks();
 }
 
-impl Emitter<'_, '_, '_> {
+impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
+    /// Begins the code. Gives its parameters after the machine and the object.
+    fn new(
+        unit: Unit<'a>,
+        tables: &'e mut Tables<'a>,
+        builder: &'e mut FunctionBuilder<'b>,
+        jit: &'e mut Jit<'a>,
+    ) -> (Self, Vec<Value>) {
+        let Unit { facts, layout, target, function: id } = unit;
+        let function = &facts.program[id];
+        let [entry, exit] = [(); 2].map(|()| builder.create_block());
+        builder.append_block_params_for_function_params(entry);
+        builder.append_block_param(exit, result_type(function));
+        builder.switch_to_block(entry);
+        builder.seal_block(entry);
+        let parameters = builder.block_params(entry).to_vec();
+        let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], HEAP_BASE_AT as i32);
+        let emitter = Emitter {
+            facts,
+            program: facts.program,
+            layout,
+            target,
+            id,
+            function,
+            number: tables.model.functions[id.index()].statement,
+            reaching: tables.model.features.sites,
+            slots: Slots::default(),
+            tables,
+            builder,
+            jit,
+            helpers: FxHashMap::default(),
+            imports: FxHashMap::default(),
+            machine: parameters[0],
+            heap,
+            this: parameters[1],
+            frame: None,
+            stack: None,
+            faults: Vec::new(),
+            checks: 0,
+            exit,
+            locals: Vec::new(),
+            resumptions: suspension::Resumptions::default(),
+            loops: Vec::new(),
+            attempts: 0,
+            statement: None,
+            position: 0,
+            watching: facts.in_condition[id.index()],
+        };
+        (emitter, parameters[2..].to_vec())
+    }
+
+    fn unit(&self) -> Unit<'a> {
+        Unit { facts: self.facts, layout: self.layout, target: self.target, function: self.id }
+    }
+
+    fn huge_plain_function(&mut self, arguments: &[Value]) {
+        let slot = self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
+        self.stack = Some(self.builder.ins().stack_addr(I64, slot, 0));
+        self.slots.result = Some(self.new_storage(result_type(self.function), false));
+        self.plain_function(arguments);
+        self.builder.func.sized_stack_slots[slot].size = self.slots.stack_bytes();
+    }
+
     fn plain_function(&mut self, arguments: &[Value]) {
         let function = self.function;
         // Hidden temporaries are found only as the body is emitted, so they are cleared in a block that comes first.
@@ -176,10 +193,7 @@ impl Emitter<'_, '_, '_> {
         }
         self.body();
         self.enter(self.exit);
-        for storage in self.slots.owned_by_call() {
-            let value = self.get(storage);
-            self.drop_value(value);
-        }
+        self.free_storage();
         if is_recursive {
             self.add_to_context(offset_of!(Context, depth_left), 1);
         }
@@ -208,11 +222,13 @@ impl Emitter<'_, '_, '_> {
         self.poll();
     }
 
-    fn fault_block(&mut self, block: Block) {
-        self.enter(block);
-        let &[code, first, second] = self.builder.block_params(block) else { unreachable!("it has three") };
-        self.call_unchecked(Helper::Fault, &[code, self.this, first, second]);
-        let nothing = self.zero(result_type(self.function));
-        self.builder.ins().return_(&[nothing]);
+    fn emit_fault_blocks(&mut self) {
+        for block in std::mem::take(&mut self.faults) {
+            self.enter(block);
+            let &[code, first, second] = self.builder.block_params(block) else { unreachable!("it has three") };
+            self.call_unchecked(Helper::Fault, &[code, self.this, first, second]);
+            let nothing = self.zero(self.builder.func.signature.returns[0].value_type);
+            self.builder.ins().return_(&[nothing]);
+        }
     }
 }

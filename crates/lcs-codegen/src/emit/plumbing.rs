@@ -121,14 +121,13 @@ impl Emitter<'_, '_, '_> {
         let slot_type = |slot: &Slot| if *slot == Slot::Real { F64 } else { I64 };
         let (parameters, result) = helper.signature();
         let signature = *self.helpers.entry(helper).or_insert_with(|| {
-            let signature = self
-                .callees
-                .signature_of([I64].into_iter().chain(parameters.iter().map(slot_type)), slot_type(&result));
+            let signature =
+                self.jit.signature_of([I64].into_iter().chain(parameters.iter().map(slot_type)), slot_type(&result));
             self.builder.import_signature(signature)
         });
         let mut all = vec![self.machine];
         all.extend(arguments.iter().zip(parameters).map(|(&argument, slot)| self.cast(argument, slot_type(slot))));
-        let address = self.word((self.callees.helper)(helper) as u64);
+        let address = self.word((self.target.helper)(helper) as u64);
         let call = self.builder.ins().call_indirect(signature, address, &all);
         self.builder.inst_results(call)[0]
     }

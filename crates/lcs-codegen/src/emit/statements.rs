@@ -1,6 +1,7 @@
 //! Statements.
 
 use super::Emitter;
+use super::pieces::{PIECE_WEIGHT, weight};
 use super::storage::Val;
 use crate::jit::result_type;
 use cranelift_codegen::ir::types::F64;
@@ -9,6 +10,7 @@ use lcs_check::ir::{Branch, Due, Expr, ExprKind, LocalId, SelectorId, Statement,
 use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::record::{Kind, label};
 use lcs_runtime::tasks::Outcome;
+use std::slice::from_ref;
 
 /// The operands of a statement that posts something, with those of its timing taken off.
 struct Posting {
@@ -23,14 +25,14 @@ struct Posting {
 
 impl<'a> Emitter<'a, '_, '_> {
     pub fn block(&mut self, statements: &'a [Statement]) {
-        let outer = (self.statement, self.number, self.resumptions.position);
-        for statement in statements {
-            self.position += 1;
+        let (outer, weigh) = ((self.statement, self.number, self.resumptions.position), |it: &_| weight(from_ref(it)));
+        self.each_in_pieces(statements, weigh, self.this, |emitter, _, statement, _| {
+            emitter.position += 1;
             let work = matches!(statement.kind, StatementKind::Wait { work: true, .. });
-            (self.statement, self.resumptions.position) = (Some(statement), self.position);
-            self.number = self.tables.statement(statement.span, self.id, work);
-            self.statement(statement);
-        }
+            (emitter.statement, emitter.resumptions.position) = (Some(statement), emitter.position);
+            emitter.number = emitter.tables.statement(statement.span, emitter.id, work);
+            emitter.statement(statement);
+        });
         (self.statement, self.number, self.resumptions.position) = outer;
     }
 
@@ -102,8 +104,12 @@ impl<'a> Emitter<'a, '_, '_> {
     }
 
     fn choice(&mut self, branches: &'a [Branch], otherwise: &'a [Statement]) {
-        let [after] = self.new_blocks();
-        for branch in branches {
+        let ([after], mut room) = (self.new_blocks(), PIECE_WEIGHT);
+        let mut rest = branches;
+        while room > 0
+            && let Some(branch) = rest.split_off_first()
+        {
+            room = room.saturating_sub(if self.slots.is_huge { 1 + weight(&branch.body) } else { 0 });
             let [then, next] = self.new_blocks();
             self.number = self.tables.statement(branch.span, self.id, false);
             self.branch(&branch.condition, then, next);
@@ -112,7 +118,11 @@ impl<'a> Emitter<'a, '_, '_> {
             self.jump(after);
             self.enter(next);
         }
-        self.block(otherwise);
+        if rest.is_empty() {
+            self.block(otherwise);
+        } else {
+            self.piece(self.this, |piece, _| piece.choice(rest, otherwise));
+        }
         self.jump(after);
         self.enter(after);
     }

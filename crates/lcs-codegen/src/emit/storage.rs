@@ -1,9 +1,9 @@
 //! Where locals and temporaries are kept, and who owns a text or array.
 
 use super::Emitter;
+use super::plumbing::TRUSTED;
 use crate::jit::value_type;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Type, Value};
+use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use cranelift_frontend::Variable;
 use lcs_analysis::Does;
 use lcs_check::ir::Expr;
@@ -42,7 +42,8 @@ impl Val {
 #[derive(Clone, Copy)]
 pub enum Home {
     Register(Variable),
-    Stack(StackSlot),
+    /// At this many bytes into `Emitter::stack`.
+    Stack(i32),
     Frame(usize),
 }
 
@@ -53,9 +54,12 @@ pub struct Storage {
     pub owns: bool,
 }
 
+#[derive(Default)]
 pub struct Slots {
-    pub in_memory: bool,
-    /// All that is not in the frame.
+    pub is_huge: bool,
+    /// Where the pieces of a plain function put what it returns.
+    pub result: Option<Storage>,
+    /// All that is not in the frame, and lasts for the whole call.
     of_call: Vec<Storage>,
     pub first_parameter: usize,
     pub frame_words: usize,
@@ -65,21 +69,13 @@ pub struct Slots {
 }
 
 impl Slots {
-    pub fn new(in_memory: bool, full_tasks: bool, parameters: usize) -> Self {
+    pub fn new(is_huge: bool, full_tasks: bool, parameters: usize) -> Self {
         let first_parameter = if full_tasks { frame::FULL_WORDS } else { frame::BARE_WORDS };
-        let (of_call, owned_words, spare_words) = Default::default();
-        Self {
-            in_memory,
-            of_call,
-            first_parameter,
-            frame_words: first_parameter + parameters,
-            owned_words,
-            spare_words,
-        }
+        Self { is_huge, first_parameter, frame_words: first_parameter + parameters, ..Self::default() }
     }
 
-    pub fn owned_by_call(&self) -> Vec<Storage> {
-        self.of_call.iter().copied().filter(|storage| storage.owns).collect()
+    pub fn stack_bytes(&self) -> u32 {
+        8 * self.of_call.len() as u32
     }
 
     pub fn new_word(&mut self, owns: bool) -> usize {
@@ -92,10 +88,8 @@ impl Slots {
 impl<'a> Emitter<'a, '_, '_> {
     /// It lasts until the function returns or suspends.
     pub fn new_storage(&mut self, ty: Type, owns: bool) -> Storage {
-        let home = match self.slots.in_memory {
-            true => {
-                Home::Stack(self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3)))
-            }
+        let home = match self.slots.is_huge {
+            true => Home::Stack(self.slots.stack_bytes() as i32),
             false => Home::Register(self.builder.declare_var(ty)),
         };
         self.slots.of_call.push(Storage { home, ty, owns });
@@ -103,15 +97,31 @@ impl<'a> Emitter<'a, '_, '_> {
     }
 
     pub fn clear_storage(&mut self) {
-        for storage in self.slots.of_call.clone() {
-            let zero = self.zero(storage.ty);
-            self.put(storage, zero);
-        }
+        let clear = |emitter: &mut Emitter<'a, '_, '_>, _, storage: &Storage, _| {
+            let zero = emitter.zero(storage.ty);
+            emitter.put(*storage, zero);
+        };
+        self.each_in_pieces(&self.slots.of_call.clone(), |_| 1, self.this, clear);
+    }
+
+    pub fn free_storage(&mut self) {
+        let owned: Vec<Storage> = self.slots.of_call.iter().copied().filter(|storage| storage.owns).collect();
+        let free = |emitter: &mut Emitter<'a, '_, '_>, _, storage: &Storage, _| {
+            let value = emitter.get(*storage);
+            emitter.drop_value(value);
+        };
+        self.each_in_pieces(&owned, |_| 1, self.this, free);
+    }
+
+    fn stack(&self) -> Value {
+        self.stack.expect("only a huge plain function has locals on the stack")
     }
 
     /// In a time-elapsing function all that is owned is in the frame, where it is freed if the call is abandoned.
     pub fn new_temporary(&mut self, ty: Type, owns: bool, outlasts_suspension: bool) -> Storage {
-        if self.frame.is_none() || !(owns || outlasts_suspension) {
+        if !(owns || outlasts_suspension) {
+            return Storage { home: Home::Register(self.builder.declare_var(ty)), ty, owns };
+        } else if self.frame.is_none() {
             return self.new_storage(ty, owns);
         }
         let word = self.slots.spare_words[usize::from(owns)].pop().unwrap_or_else(|| self.slots.new_word(owns));
@@ -131,7 +141,10 @@ impl<'a> Emitter<'a, '_, '_> {
     pub fn get(&mut self, storage: Storage) -> Value {
         match storage.home {
             Home::Register(variable) => self.builder.use_var(variable),
-            Home::Stack(slot) => self.builder.ins().stack_load(I64, storage.ty, slot, 0),
+            Home::Stack(at) => {
+                let stack = self.stack();
+                self.builder.ins().load(storage.ty, TRUSTED, stack, at)
+            }
             Home::Frame(word) => self.load(self.frame_word(word), storage.ty),
         }
     }
@@ -140,7 +153,10 @@ impl<'a> Emitter<'a, '_, '_> {
     pub fn put(&mut self, storage: Storage, value: Value) {
         match storage.home {
             Home::Register(variable) => self.builder.def_var(variable, value),
-            Home::Stack(slot) => _ = self.builder.ins().stack_store(I64, value, slot, 0),
+            Home::Stack(at) => {
+                let stack = self.stack();
+                self.builder.ins().store(TRUSTED, value, stack, at);
+            }
             Home::Frame(word) => self.store(self.frame_word(word), value),
         }
     }

@@ -5,6 +5,7 @@ use super::Emitter;
 use super::storage::{Home, Storage};
 use crate::jit::value_type;
 use crate::liveness::live_ranges;
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use lcs_check::ir::{Expr, LocalId, Statement};
@@ -23,8 +24,8 @@ struct Kept {
 
 #[derive(Default)]
 pub struct Resumptions {
-    /// The block of each point, from the first.
-    blocks: Vec<Block>,
+    /// Each point with its block, in order. A piece is entered under its first point, and stands for all of them.
+    pub blocks: Vec<(u32, Block)>,
     kept: Vec<Kept>,
     /// The position of the statement whose own operands are being emitted.
     pub position: usize,
@@ -46,31 +47,47 @@ impl<'a> Emitter<'a, '_, '_> {
 
         self.enter(dispatch);
         self.clear_storage();
-        let point = self.class_number(record);
-        let index = self.builder.ins().iadd_imm_s(point, -i64::from(first_point));
-        let blocks = std::mem::take(&mut self.resumptions.blocks);
-        if let [first, second] = blocks[..] {
-            self.split(index, second, first);
-        } else {
-            let calls: Vec<_> = blocks.iter().map(|&block| self.builder.func.dfg.block_call(block, &[])).collect();
-            let (table, index) = (
-                self.builder.create_jump_table(JumpTableData::new(calls[0], &calls)),
-                self.builder.ins().ireduce(I32, index),
-            );
-            self.builder.ins().br_table(index, table);
-        }
+        self.dispatch_on_point();
         let function = &mut self.tables.model.functions[self.id.index()];
         (function.first_point, function.frame_words) = (first_point, self.slots.frame_words);
         function.owned = std::mem::take(&mut self.slots.owned_words);
     }
 
+    /// Jumps to the point that the frame names.
+    pub fn dispatch_on_point(&mut self) {
+        let point = self.class_number(self.frame_word(0).record);
+        let blocks = std::mem::take(&mut self.resumptions.blocks);
+        if self.slots.is_huge || blocks.len() <= 4 {
+            return self.search_for_point(point, &blocks);
+        }
+        let index = self.builder.ins().iadd_imm_s(point, -i64::from(blocks[0].0));
+        let calls: Vec<_> = blocks.iter().map(|&(_, block)| self.builder.func.dfg.block_call(block, &[])).collect();
+        let table = self.builder.create_jump_table(JumpTableData::new(calls[0], &calls));
+        let index = self.builder.ins().ireduce(I32, index);
+        self.builder.ins().br_table(index, table);
+    }
+
+    fn search_for_point(&mut self, point: Value, blocks: &[(u32, Block)]) {
+        let (earlier, later @ &[(middle, block), ..]) = blocks.split_at(blocks.len() / 2) else { return };
+        if earlier.is_empty() {
+            return self.jump(block);
+        }
+        let is_earlier = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, point, i64::from(middle));
+        let sides: [Block; 2] = self.new_blocks();
+        self.split(is_earlier, sides[0], sides[1]);
+        for (side, blocks) in sides.into_iter().zip([earlier, later]) {
+            self.enter(side);
+            self.search_for_point(point, blocks);
+        }
+    }
+
     fn declare_locals(&mut self) {
         let function = self.function;
-        let ranges = if self.slots.in_memory { vec![None; function.locals.len()] } else { live_ranges(function) };
+        let ranges = if self.slots.is_huge { vec![None; function.locals.len()] } else { live_ranges(function) };
         for (index, (ty, live)) in function.locals.iter().zip(ranges).enumerate() {
             let (word, owns) =
                 ((index < function.parameters).then(|| self.slots.first_parameter + index), ty.is_owned());
-            let storage = if owns || self.slots.in_memory {
+            let storage = if owns || self.slots.is_huge {
                 self.slots.owned_words.extend(word.filter(|_| owns));
                 Storage {
                     home: Home::Frame(word.unwrap_or_else(|| self.slots.new_word(owns))),
@@ -88,8 +105,9 @@ impl<'a> Emitter<'a, '_, '_> {
 
     fn new_point(&mut self) -> (u32, Block) {
         let [block] = self.new_blocks();
-        self.resumptions.blocks.push(block);
-        (self.tables.point(self.id, self.number, self.statement), block)
+        let point = self.tables.point(self.id, self.number, self.statement);
+        self.resumptions.blocks.push((point, block));
+        (point, block)
     }
 
     /// The registers, and their words, of the chosen locals that are live somewhere in these statements.

@@ -2,6 +2,7 @@
 
 mod api;
 mod documents;
+mod huge;
 mod messages;
 mod observing;
 #[cfg(feature = "mpi")]

@@ -1,0 +1,100 @@
+//! From Cranelift's instructions to machine code, on several threads if there is enough to do.
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_module::{FuncId, ModuleReloc};
+use std::sync::Mutex;
+
+/// A function with more instructions than this, which only a huge statement can make, is not optimised.
+const MOST_OPTIMISED_INSTRUCTIONS: usize = 50_000;
+/// Less than this would not repay starting a thread.
+const INSTRUCTIONS_FOR_A_THREAD: usize = 2000;
+const STACK: usize = 16 << 20;
+
+pub struct MachineCode {
+    pub id: FuncId,
+    pub alignment: u64,
+    pub bytes: Vec<u8>,
+    pub relocations: Vec<ModuleReloc>,
+}
+
+pub struct Backend {
+    optimising: OwnedTargetIsa,
+    quick: OwnedTargetIsa,
+}
+
+fn isa(choices: &[(&str, &str)]) -> Result<OwnedTargetIsa, String> {
+    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    let common = [
+        ("enable_verifier", verify),
+        ("unwind_info", "false"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ];
+    let mut flags = settings::builder();
+    for (name, value) in common.iter().chain(choices) {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    let native = cranelift_native::builder().map_err(|why| format!("this processor is not supported: {why}"))?;
+    native.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}
+
+impl Backend {
+    pub fn new() -> Result<Self, String> {
+        Ok(Self { optimising: isa(&[("opt_level", "speed")])?, quick: isa(&[("opt_level", "none")])? })
+    }
+
+    pub fn isa(&self) -> OwnedTargetIsa {
+        self.optimising.clone()
+    }
+
+    /// In the order of the functions' numbers, so that where code lies does not depend on the threads.
+    pub fn compile(&self, mut functions: Vec<(FuncId, Function)>) -> Vec<Result<MachineCode, String>> {
+        let instructions: usize = functions.iter().map(|(_, function)| function.dfg.num_insts()).sum();
+        let threads = match instructions / INSTRUCTIONS_FOR_A_THREAD {
+            0 | 1 => 1,
+            wanted => std::thread::available_parallelism().map_or(1, usize::from).min(wanted),
+        };
+        functions.sort_by_key(|(_, function)| function.dfg.num_insts());
+        let (waiting, done) = (Mutex::new(functions), Mutex::new(Vec::new()));
+        let work = || {
+            let mut context = cranelift_codegen::Context::new();
+            while let Some((id, function)) = waiting.lock().ok().and_then(|mut waiting| waiting.pop()) {
+                let compiled = self.compile_one(&mut context, id, function);
+                done.lock().expect("nothing panics while it is held").push((id, compiled));
+            }
+        };
+        std::thread::scope(|scope| {
+            // If a thread cannot start, the others do its share.
+            (1..threads).for_each(|_| _ = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work));
+            work();
+        });
+        let mut done = done.into_inner().expect("nothing panics while it is held");
+        done.sort_by_key(|&(id, _)| id);
+        done.into_iter().map(|(_, compiled)| compiled).collect()
+    }
+
+    fn compile_one(
+        &self,
+        context: &mut cranelift_codegen::Context,
+        id: FuncId,
+        function: Function,
+    ) -> Result<MachineCode, String> {
+        let isa = if function.dfg.num_insts() > MOST_OPTIMISED_INSTRUCTIONS { &self.quick } else { &self.optimising };
+        context.clear();
+        context.func = function;
+        context
+            .compile(&**isa, &mut ControlPlane::default())
+            .map_err(|error| format!("Cranelift cannot compile the model: {:?}", error.inner))?;
+        let compiled = context.compiled_code().expect("it has just been compiled");
+        let relocate = |relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, id);
+        Ok(MachineCode {
+            id,
+            alignment: compiled.buffer.alignment.max(32).into(),
+            bytes: compiled.code_buffer().to_vec(),
+            relocations: compiled.buffer.relocs().iter().map(relocate).collect(),
+        })
+    }
+}
