@@ -1,5 +1,7 @@
 //! Reduces a run's observations to what a study keeps.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::batches::Batches;
@@ -78,9 +80,10 @@ impl Detail {
             (ours @ None, theirs) => *ours = theirs,
             (Some(_), None) => {}
         }
+        let places: HashMap<String, usize> = self.histograms.iter().map(|(name, _)| name.clone()).zip(0..).collect();
         for (name, counts) in other.histograms {
-            match self.histograms.iter_mut().find(|(ours, _)| *ours == name) {
-                Some((_, ours)) => ours.extend(counts),
+            match places.get(&name) {
+                Some(&place) => self.histograms[place].1.extend(counts),
                 None => self.histograms.push((name, counts)),
             }
         }

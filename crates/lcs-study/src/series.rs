@@ -3,6 +3,8 @@
 use std::iter::Sum;
 use std::ops::AddAssign;
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
 /// How each tally and level went over the course of a run. A [`Sampler`](crate::Sampler) makes it.
@@ -82,8 +84,9 @@ impl Series {
             other.double_width();
         }
         self.end = self.end.max(self.start + (other.end - other.start));
+        let places: HashMap<String, usize> = self.tracks.iter().map(|track| track.name.clone()).zip(0..).collect();
         for theirs in other.tracks {
-            match self.tracks.iter_mut().find(|ours| ours.name == theirs.name) {
+            match places.get(&theirs.name).map(|&place| &mut self.tracks[place]) {
                 Some(ours) => {
                     ours.slices.resize(ours.slices.len().max(theirs.slices.len()), Slice::default());
                     ours.slices.iter_mut().zip(theirs.slices).for_each(|(sum, slice)| *sum += slice);

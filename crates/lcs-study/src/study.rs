@@ -1,5 +1,6 @@
 //! What a study found.
 
+use std::collections::HashMap;
 use std::fmt;
 
 use crate::analysis::batches::Batches;
@@ -74,12 +75,14 @@ pub struct ScenarioReport {
     pub under_way: Vec<u64>,
     pub measures: Vec<Measure>,
     pub(crate) detail: Detail,
+    /// Where each measure is, by its name.
+    pub(crate) places: HashMap<String, usize>,
 }
 
 impl ScenarioReport {
     /// Finds a measure by its full name, such as `time.in.bank:mean`.
     pub fn measure(&self, name: &str) -> Option<&Measure> {
-        self.measures.iter().find(|measure| measure.name == name)
+        self.measures.get(*self.places.get(name)?)
     }
 
     /// The swept values, as in `tellers=2, rate=0.5`. Empty without a sweep.

@@ -8,7 +8,6 @@ use crate::{Estimate, Measure, ScenarioReport, Setting, Statistic, Value};
 pub struct Columns {
     /// Its estimates are still blank.
     pub report: ScenarioReport,
-    by_name: HashMap<String, usize>,
 }
 
 impl Columns {
@@ -21,8 +20,9 @@ impl Columns {
             under_way: Vec::new(),
             measures: Vec::new(),
             detail: Detail::default(),
+            places: HashMap::new(),
         };
-        Columns { report, by_name: HashMap::new() }
+        Columns { report }
     }
 
     /// Adds a replication with a higher number than any before.
@@ -45,8 +45,8 @@ impl Columns {
     }
 
     fn column(&mut self, figure: &Figure) -> &mut Measure {
-        let ScenarioReport { measures, replications, .. } = &mut self.report;
-        let index = *self.by_name.entry(figure.statistic.measure_name(&figure.subject)).or_insert_with_key(|name| {
+        let ScenarioReport { measures, replications, places, .. } = &mut self.report;
+        let index = *places.entry(figure.statistic.measure_name(&figure.subject)).or_insert_with_key(|name| {
             measures.push(Measure {
                 name: name.clone(),
                 statistic: figure.statistic,

@@ -10,6 +10,7 @@ pub fn conclude(plan: &Plan, mut scenarios: Vec<ScenarioReport>, ending: Ending)
     let options = &plan.options;
     for report in &mut scenarios {
         report.measures.sort_by_key(|measure| measure.kind);
+        report.places = report.measures.iter().map(|measure| measure.name.clone()).zip(0..).collect();
         for measure in &mut report.measures {
             measure.estimate = estimate(&report.replications, measure, options);
         }
