@@ -6,7 +6,7 @@ use lcs_check::ir::Program;
 use lcs_data::rows::{self, Field};
 use lcs_runtime::values::{Table, Value};
 use std::cell::RefCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The files of one run. Its host and its script share it by reference.
 pub struct Files<'a> {
@@ -15,6 +15,8 @@ pub struct Files<'a> {
     pub(crate) open: RefCell<rows::Files>,
     row: RefCell<String>,
     warnings: RefCell<Vec<String>>,
+    claims: &'a [(PathBuf, String)],
+    refusal: RefCell<Option<String>>,
 }
 
 impl<'a> Files<'a> {
@@ -24,12 +26,24 @@ impl<'a> Files<'a> {
         for (place, (name, _)) in program.sources.files().enumerate().filter(|(_, (name, _))| !name.starts_with('<')) {
             open.protect(Path::new(name), if place == 0 { "the model" } else { "a file that the model imports" });
         }
-        Self { program, cache, open: open.into(), row: RefCell::default(), warnings: RefCell::default() }
+        let (row, warnings, refusal) = Default::default();
+        Self { program, cache, open: open.into(), row, warnings, claims: &[], refusal }
+    }
+
+    /// Keeps the model from reading or writing files that have another use, each with what it is.
+    pub fn sparing(self, claims: &'a [(PathBuf, String)]) -> Self {
+        claims.iter().for_each(|(path, what)| self.protect(path, what));
+        Self { claims, ..self }
     }
 
     /// Refuses all writing to `path`. `what` completes the sentence "it is ...", as "the database" does.
     pub fn protect(&self, path: &Path, what: &str) {
         self.open.borrow_mut().protect(path, what);
+    }
+
+    /// Present if the model has tried to read a claimed file. No report may be written then, since it could replace that.
+    pub fn take_refusal(&self) -> Option<String> {
+        self.refusal.take()
     }
 
     /// As `Host::read`.
@@ -45,6 +59,10 @@ impl<'a> Files<'a> {
         }
         let folder = Path::new(self.program.sources.name(0)).parent().filter(|_| !from_command_line);
         let named = folder.unwrap_or(Path::new("")).join(file);
+        if let Some((path, what)) = self.claims.iter().find(|(path, _)| lcs_data::atomic::same_file(path, &named)) {
+            let reason = format!("the model reads `{}`, so it cannot be {what}; choose another name", path.display());
+            return Err(self.refusal.borrow_mut().insert(reason).clone());
+        }
         let path = self.open.borrow_mut().before_reading(&named).map_err(message)?;
         let request = Request { table, path, header: header.map(String::from) };
         let parse = || request.parse(self.program, &mut self.warnings.borrow_mut());

@@ -21,7 +21,7 @@ use std::sync::Arc;
 /// Why a run failed. It travels through the study, and between ranks, as text.
 #[derive(Serialize, Deserialize)]
 pub enum Setback {
-    /// It could not begin, because of a file that the options name.
+    /// It could not go on, because of a file that the options name.
     Refused(String),
     Failed(Box<Failure>),
     Broken(String),
@@ -83,6 +83,7 @@ impl lcs_study::Scenario for Scenario<'_, '_> {
         let mut observed = observers.take().finish(script.observations.end_time, build);
         stage.book(stats, observed.as_mut().ok().and_then(Option::take));
         let written = files.flush().and(observed);
+        files.take_refusal().map_or(Ok(()), |reason| Err(Setback::Refused(reason).halt()))?;
         outcome.map_err(halt)?;
         let saved = written.and_then(|_| script.durable.map_or(Ok(()), Durable::commit));
         saved.map(|()| script.observations).map_err(|reason| Setback::Broken(reason).halt())
@@ -116,9 +117,8 @@ impl<'a> Scenario<'_, 'a> {
         let has_replications = options.precision.is_some() || options.replications.is_some_and(|count| count > 1);
         let replication = request.stream + u64::from(request.antithetic);
         let suffix = lcs_persist::suffix(has_scenarios.then_some(self.number), has_replications.then_some(replication));
-        let files = Files::new(&self.build.program, &suffix, (!stage.audience.is_single_run).then_some(&stage.tables));
-        stage.outputs.claims.iter().for_each(|(path, what)| files.protect(path, what));
-        files
+        let cache = (!stage.audience.is_single_run).then_some(&stage.tables);
+        Files::new(&self.build.program, &suffix, cache).sparing(&stage.outputs.claims)
     }
 
     fn script<'r, 'b>(

@@ -175,3 +175,15 @@ fn checkpoints_of_every_released_format_resume() {
         }
     }
 }
+
+#[test]
+fn no_report_replaces_a_table_that_the_model_reads() {
+    let folder = Folder::with(
+        "define xs as an array of real\nmain\nread xs from \"in.csv\" column \"x\"\nresult total = xs(1)\nend\n",
+    );
+    folder.write("in.csv", "x\n1\n");
+    for options in ["--csv in.csv", "--replications 3 --json ./in.csv"] {
+        folder.lcs(&format!("run m.lcs {options}")).assert_fails(2, "in.csv`, so it cannot be the file of `--");
+        assert_eq!(folder.read("in.csv"), "x\n1\n");
+    }
+}
