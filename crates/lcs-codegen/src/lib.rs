@@ -9,8 +9,8 @@ mod tables;
 
 pub use layout::Layout;
 
-use lcs_analysis::{Facts, Hazards};
-use lcs_check::ir::{FunctionId, Program};
+use lcs_analysis::{Facts, Hazards, class_of};
+use lcs_check::ir::{FunctionId, Program, Statement, StatementKind};
 use lcs_runtime::abi::Helper;
 use lcs_runtime::model::{Model, NativeFunction};
 use lcs_runtime::{Mode, Specialised};
@@ -83,11 +83,9 @@ pub fn compile(
     let mut tables = tables::Tables::new(facts, hazards, model);
     let mut jit = jit::Jit::new(program)?;
     let needs_entry = tables.functions_with_entries();
-    for function in
-        (0..program.functions.len()).filter(|&index| facts.simulated[index] || facts.outside_simulation[index])
-    {
-        let unit = emit::Unit { facts, layout: &layout, target, function: FunctionId(function as u32) };
-        jit.define(unit.function, needs_entry[function], |builder, jit| {
+    for function in order_of_emission(facts) {
+        let unit = emit::Unit { facts, layout: &layout, target, function };
+        jit.define(function, needs_entry[function.index()], |builder, jit| {
             emit::function(unit, &mut tables, builder, jit)
         });
     }
@@ -95,4 +93,23 @@ pub fn compile(
     let code = jit.finish(&mut model, class_tables)?;
     model.prepare_direct_paths();
     Ok(Compiled { model, statements, layout, _code: code })
+}
+
+/// The functions that can run. A life comes before the code that activates it, which then knows the size of its frame.
+fn order_of_emission(facts: &Facts) -> Vec<FunctionId> {
+    fn visit(program: &Program, function: FunctionId, is_due: &mut [bool], order: &mut Vec<FunctionId>) {
+        if std::mem::take(&mut is_due[function.index()]) {
+            Statement::visit_all(&program[function].body, &mut |statement| {
+                if let StatementKind::Activate { process, .. } = &statement.kind {
+                    program[class_of(process)].life.into_iter().for_each(|life| visit(program, life, is_due, order));
+                }
+            });
+            order.push(function);
+        }
+    }
+    let mut is_due: Vec<bool> = facts.simulated.iter().zip(&facts.outside_simulation).map(|(a, b)| a | b).collect();
+    let mut order = Vec::new();
+    (0..facts.program.functions.len() as u32)
+        .for_each(|id| visit(facts.program, FunctionId(id), &mut is_due, &mut order));
+    order
 }

@@ -37,7 +37,7 @@ pub struct Placement(pub HashMap<u64, usize>);
 impl Placement {
     /// The site of the n-th object that the system created, counting from 1.
     pub fn own_site(object: u64) -> u64 {
-        1 << 63 | object
+        lcs_runtime::objects::OWN_SITE | object
     }
 }
 

@@ -13,6 +13,9 @@ const RARELY_NEAR: f64 = (1u64 << 44) as f64;
 const ALWAYS_NEAR: f64 = (1u64 << 50) as f64;
 const MOST_TICKS: f64 = (1u128 << 80) as f64;
 
+/// [`snap`] changes the bits of a time by less than this.
+pub const MOST_SNAP: u64 = 32;
+
 /// The multiple of 1/432,000,000 that is within rounding error of `time`, or else `time`, which is not negative.
 #[inline]
 pub fn snap(time: f64) -> f64 {

@@ -5,7 +5,6 @@
 
 use crate::model::Function;
 use crate::{Abort, Context, Machine, Mode, Ref, Run};
-use std::mem::offset_of;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// The entry of a compiled function. A plain one takes its object and the address of its arguments, and gives its result's
@@ -24,10 +23,6 @@ impl Code {
         })
     }
 }
-
-/// Where compiled code finds the heap's address, and the journal. They are the same in every mode.
-pub const HEAP_BASE_AT: usize = offset_of!(Machine<()>, heap);
-pub const JOURNAL_AT: usize = offset_of!(Machine<()>, journal);
 
 impl<M: Mode> Machine<'_, M> {
     #[inline(always)]

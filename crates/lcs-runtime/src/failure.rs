@@ -82,7 +82,7 @@ impl<M: Mode> Machine<'_, M> {
         (self.context.failed, self.context.testing, self.task) = (0, NULL, NULL);
         (self.context.depth_left, self.nested_calls) = (Self::MOST_CALLS, 0);
         (self.unblocked, self.retesting) = (false, false);
-        self.agenda.soon = (NULL, 0);
+        (self.soon, self.held) = Default::default();
         self.graveyard.clear();
         self.text.clear();
         self.failure.take()

@@ -108,16 +108,14 @@ helpers! {
     TellDirectly = tell_directly(target: Ref, label: u64, delay: f64) -> ();
     TellDirectlyWith = tell_directly_with(target: Ref, label: u64, delay: f64, arguments: u64) -> ();
     WaitDirectly = wait_directly(this: Ref, delay: f64) -> ();
-    CreateWithCode = create_with_code(creator: Ref, label: u64, words: u64, made_at: u64) -> Ref;
-    CreateWithoutCode = create_without_code(creator: Ref, label: u64, words: u64, made_at: u64) -> Ref;
-    DestroyDirectly = destroy_directly(object: Ref, memberships_at: u64) -> ();
-    ActivateDirectly = activate_directly(process: Ref) -> ();
-    FileDirectly = file_directly(member: Ref, set: Ref, part: u64, at: u64) -> ();
-    RemoveFirstDirectly = remove_first_directly(set: Ref, part: u64, at: u64) -> Ref;
     RecordDirectly = record_directly(value: f64, tally: Ref) -> ();
-    RequestDirectly = request_directly(process: Ref, resource: Ref, at: u64) -> bool;
-    RelinquishDirectly = relinquish_directly(process: Ref, resource: Ref, at: u64) -> ();
-    DrawForeseen = draw_foreseen(source: Ref, mean: f64) -> f64;
+    AddGrant = add_grant_directly(process: Ref, grant: Ref) -> ();
+    NoteGrant = note_grant(resource: Ref) -> ();
+    NoteQueuing = note_queuing(resource: Ref) -> ();
+    NoteReturn = note_return(resource: Ref) -> ();
+    NotePassing = note_passing(resource: Ref, arrived: f64) -> ();
+    DrawFirstAndForesee = draw_first_and_foresee(source: Ref, mean: f64, number: u64) -> f64;
+    DrawAndForesee = draw_and_foresee(source: Ref, mean: f64, number: u64) -> f64;
 
     UsePart = use_part(part: Ref) -> ();
     SizeOfPart = size_of_part(part: Ref) -> u64;

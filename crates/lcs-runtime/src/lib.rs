@@ -11,6 +11,7 @@ pub mod memory;
 mod mode;
 pub mod model;
 pub mod objects;
+pub mod offsets;
 pub mod order;
 pub mod parts;
 pub mod snapshot;

@@ -3,10 +3,11 @@
 use crate::memory::record::{Kind, NULL, Ref, label};
 use crate::memory::{Heap, Journal};
 use crate::model::{CELL_WORDS, Features, Model};
-use crate::order::{Agenda, Key};
+use crate::order::{Agenda, Held, Key, Soon};
 use crate::parts::Retired;
-use crate::values::{Foreseen, OpenTable};
+use crate::values::{FORESEEN_FAMILIES, FORESEEN_STREAMS, OpenTable};
 use crate::{Failure, Host, Mode, Run};
+use lcs_numerics::random::Foreseen;
 use std::io;
 
 /// What compiled code reads and writes of the machine.
@@ -40,6 +41,8 @@ pub struct Seeding {
 #[repr(C)]
 pub struct Machine<'m, M> {
     pub context: Context,
+    pub(crate) soon: Soon,
+    pub(crate) held: Held,
     pub heap: Heap,
     pub journal: Journal,
     pub journaling: bool,
@@ -72,7 +75,6 @@ pub struct Machine<'m, M> {
     pub results: Vec<Option<f64>>,
     pub retired: Retired,
     pub host: Option<&'m mut dyn Host>,
-    pub mode: M,
     /// The site of the present activation.
     pub site: u64,
     /// The running task, or null.
@@ -87,7 +89,6 @@ pub struct Machine<'m, M> {
     pub(crate) tested: Ref,
     pub(crate) run_key: u64,
     pub(crate) flip: u64,
-    pub(crate) foreseen: Foreseen,
     /// Objects that were destroyed in this activation, and whose methods may still be running.
     pub(crate) graveyard: Vec<Ref>,
     pub(crate) failure: Option<Box<Failure>>,
@@ -96,6 +97,9 @@ pub struct Machine<'m, M> {
     pub(crate) tables: Vec<OpenTable>,
     pub(crate) values: Vec<u64>,
     texts: Vec<Ref>,
+    pub(crate) foreseen: [Foreseen; FORESEEN_STREAMS + FORESEEN_FAMILIES],
+    /// Last, so that compiled code finds the rest in one place.
+    pub mode: M,
 }
 
 impl<'m, M: Mode> Machine<'m, M> {
@@ -126,7 +130,9 @@ impl<'m, M: Mode> Machine<'m, M> {
             journaling,
             is_direct: false,
             posts_directly: false,
-            foreseen: Foreseen::default(),
+            foreseen: Default::default(),
+            soon: Soon::default(),
+            held: Held::default(),
             model,
             features: model.features,
             agenda: Agenda::default(),

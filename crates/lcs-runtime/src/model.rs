@@ -77,7 +77,6 @@ impl Model {
             else {
                 continue;
             };
-            class.small_life = (life.frame_words, life.first_point);
             let is_listed = class.parent.is_some_and(|parent| lists_children.contains(&parent));
             class.ends_directly = class.plain
                 && is_small(class.words)
@@ -142,6 +141,12 @@ pub struct Features {
     pub observed: bool,
 }
 
+impl Features {
+    pub fn allows_direct_paths(&self) -> bool {
+        !(self.sites || self.observed || self.watches_notices || self.watches_objects)
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Type {
     #[default]
@@ -200,8 +205,6 @@ pub struct Class {
     /// Its life owns nothing, and it needs nothing but its slot given back when that ends, if it holds no units and is in
     /// no set.
     pub ends_directly: bool,
-    /// The words and first point of its life's frame, if that is small; else zeros.
-    pub small_life: (usize, u32),
     pub life: Option<u32>,
     pub after_life: Option<u32>,
     pub destroy: Option<u32>,

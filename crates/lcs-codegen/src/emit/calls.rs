@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::memory::Need;
-use super::plumbing::{CONSTANT, TRUSTED};
+use super::plumbing::CONSTANT;
 use super::storage::{Hold, Val};
 use crate::jit::value_type;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -64,7 +64,7 @@ impl<'a> Emitter<'a, '_, '_> {
             self.statement.is_some_and(|statement| !self.program.sources.name(statement.span.file).starts_with('<'));
         if self.facts.uses.birthplaces && is_users && self.function.kind != lcs_check::ir::FunctionKind::Glue {
             let number = self.word(self.number.into());
-            self.builder.ins().store(TRUSTED, number, self.machine, offset_of!(Context, user_statement) as i32);
+            self.set_context(offset_of!(Context, user_statement), number);
         }
     }
 

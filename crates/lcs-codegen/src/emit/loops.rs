@@ -35,7 +35,7 @@ impl<'a> Emitter<'a, '_, '_> {
         self.enter(exit);
     }
 
-    fn go_on_if(&mut self, condition: Value, otherwise: Block) {
+    pub fn go_on_if(&mut self, condition: Value, otherwise: Block) {
         let [next] = self.new_blocks();
         self.split(condition, next, otherwise);
         self.enter(next);

@@ -5,19 +5,20 @@ use super::plumbing::{CONSTANT, TRUSTED};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
-use lcs_runtime::abi::{Helper, JOURNAL_AT};
+use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::Journal;
 use lcs_runtime::memory::record::{GENERATION, OFFSET_SHIFT, STAMP, TAG_SHIFT};
 use lcs_runtime::model::ClassTable;
+use lcs_runtime::objects::SITE;
 use lcs_runtime::values::{ELEMENTS, LENGTH};
-use lcs_runtime::{Context, Fault};
+use lcs_runtime::{Context, Fault, offsets};
 use std::mem::offset_of;
 
 /// A record that is known to be here.
 #[derive(Clone, Copy)]
 pub struct Record {
     pub reference: Value,
-    offset: Value,
+    pub offset: Value,
 }
 
 /// One word of a record: `fixed`, after `varying` more.
@@ -143,8 +144,9 @@ impl Emitter<'_, '_, '_> {
         if self.target.journaling {
             let (old, offset) = (self.load(word, I64), self.offset_of(word));
             let offset = self.builder.ins().iadd_imm_s(offset, 8 * word.fixed as i64);
-            let end = self.add_to_context(JOURNAL_AT + Journal::LENGTH_AT, 16);
-            let start = self.builder.ins().load(I64, CONSTANT, self.machine, (JOURNAL_AT + Journal::BASE_AT) as i32);
+            let end = self.add_to_context(offsets::JOURNAL + Journal::LENGTH_AT, 16);
+            let start =
+                self.builder.ins().load(I64, CONSTANT, self.machine, (offsets::JOURNAL + Journal::BASE_AT) as i32);
             let end = self.builder.ins().iadd(start, end);
             self.builder.ins().store(TRUSTED, offset, end, -16);
             self.builder.ins().store(TRUSTED, old, end, -8);
@@ -166,9 +168,22 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
-    pub fn reach(&mut self, reference: Value) {
+    pub fn reach_cell(&mut self, cell: Value) {
         if self.reaching {
-            self.help(Helper::Reach, &[reference]);
+            self.help(Helper::Reach, &[cell]);
         }
+    }
+
+    /// Only a profile needs to hear of an object on the present site.
+    pub fn reach(&mut self, object: Value) {
+        if !self.reaching || self.tables.model.features.observed {
+            return self.reach_cell(object);
+        }
+        let record = self.trusted_record(object);
+        let (is_absent, site) = (self.differs(record, STAMP), self.load(record.word(SITE), I64));
+        let present = self.context(I64, offsets::SITE);
+        let is_apart = self.builder.ins().bxor(site, present);
+        let is_doubtful = self.builder.ins().bor(is_absent, is_apart);
+        self.when(is_doubtful, true, |emitter| emitter.reach_cell(object));
     }
 }

@@ -27,8 +27,8 @@ use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, SigRef, StackSlotData, 
 use cranelift_frontend::FunctionBuilder;
 use lcs_analysis::Facts;
 use lcs_check::ir::{Function, FunctionId, Program, Statement, Variable};
-use lcs_runtime::abi::{HEAP_BASE_AT, Helper};
-use lcs_runtime::{Context, Fault};
+use lcs_runtime::abi::Helper;
+use lcs_runtime::{Context, Fault, offsets};
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 use storage::{Hold, Slots, Storage, Val};
@@ -82,6 +82,8 @@ struct Emitter<'a, 'e, 'b> {
     statement: Option<&'a Statement>,
     number: u32,
     position: usize,
+    /// An earlier statement draws.
+    has_drawn: bool,
     /// The code may run as part of a waiting condition.
     watching: bool,
     /// The code reports what it reaches.
@@ -118,7 +120,7 @@ impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
         builder.switch_to_block(entry);
         builder.seal_block(entry);
         let parameters = builder.block_params(entry).to_vec();
-        let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], HEAP_BASE_AT as i32);
+        let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], offsets::HEAP_BASE as i32);
         let emitter = Emitter {
             facts,
             program: facts.program,
@@ -148,6 +150,7 @@ impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
             attempts: 0,
             statement: None,
             position: 0,
+            has_drawn: false,
             watching: facts.in_condition[id.index()],
         };
         (emitter, parameters[2..].to_vec())

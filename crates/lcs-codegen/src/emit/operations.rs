@@ -119,6 +119,7 @@ impl<'a> Emitter<'a, '_, '_> {
             }
             _ => self.apply(operation, sources, &values),
         };
+        self.has_drawn |= matches!(operation, Operation::Draw(_));
         self.release(&vals);
         let word = self.after_operation(operation, word);
         Val::made(self.cast(word, value_type(ty)), ty)
@@ -154,7 +155,7 @@ impl<'a> Emitter<'a, '_, '_> {
             Real(function) => self.real_function(*function, values),
             Round(rounding) => self.round(*rounding, first),
             InRange(name) => self.in_range(name, first, values[1], values[2]),
-            Size => self.size(&sources[0].ty, first),
+            Size => self.size(&sources[0], first),
             NewArray => self.help_with(Helper::NewArray, values, &[sources[1].ty.is_owned().into()]),
             Draw(law) => self.draw(*law, values),
             Now => self.now(),
@@ -226,15 +227,17 @@ impl<'a> Emitter<'a, '_, '_> {
         }
     }
 
-    fn size(&mut self, ty: &Type, value: Value) -> Value {
-        match ty {
+    fn size(&mut self, source: &Expr, value: Value) -> Value {
+        match source.ty {
             Type::Text => self.help_surely(Helper::SizeOfText, &[value]),
             Type::Array(_) => self.array_record(value).1,
             _ if self.watching || self.reaching => self.help(Helper::SizeOfPart, &[value]),
             _ => {
                 let record = self.trusted_record(value);
-                let is_absent = self.differs(record, STAMP);
-                self.when(is_absent, true, |emitter| _ = emitter.help(Helper::UsePart, &[value]));
+                if !self.is_lasting_part(source) {
+                    let is_absent = self.differs(record, STAMP);
+                    self.when(is_absent, true, |emitter| _ = emitter.help(Helper::UsePart, &[value]));
+                }
                 self.load(record.word(SIZE), I64)
             }
         }

@@ -8,7 +8,7 @@ use crate::jit::value_type;
 use crate::tables::FieldWord;
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::types::I64;
-use lcs_analysis::{Access, class_of};
+use lcs_analysis::Access;
 use lcs_check::ir::{Arithmetic, Expr, ExprKind, FunctionKind, Place, Role, Type, Variable};
 use lcs_runtime::abi::Helper;
 use lcs_runtime::model::CELL_VALUE;
@@ -41,15 +41,31 @@ impl<'a> Emitter<'a, '_, '_> {
         matches!(object.kind, ExprKind::This) && self.function.kind != FunctionKind::Glue
     }
 
+    /// Whether the function's own object exists, and is on this worker, for as long as the code runs. A task may have
+    /// left its object's worker, and `main` gives back what it has borrowed at any time.
+    pub fn is_certainly_here(&self) -> bool {
+        let function = self.function;
+        let stays = !(function.elapsing || self.facts.outside_simulation[self.id.index()]);
+        function.kind != FunctionKind::Glue
+            && !self.facts.any_admitted(function.class, |class| class.destroyable)
+            && (!self.target.parallel || stays && function.kind == FunctionKind::Method)
+    }
+
+    /// The system's parts are all there once the simulation runs.
+    pub fn is_lasting_part(&self, part: &Expr) -> bool {
+        let ExprKind::Read(global @ Variable::Global(_)) = &part.kind else { return false };
+        matches!(self.facts.role(global), Role::Part(_))
+            && !(self.target.parallel || self.facts.outside_simulation[self.id.index()])
+    }
+
     /// The record of an object that must exist.
     pub fn object_record(&mut self, object: &Expr, reference: Value, need: Need) -> Record {
-        let is_certain = matches!(object.kind, ExprKind::System)
-            || self.is_own(object) && !self.facts.any_admitted(class_of(object), |class| class.destroyable);
-        if is_certain && !self.target.parallel {
-            self.trusted_record(reference)
-        } else {
-            self.checked_record(reference, need)
-        }
+        let is_certain = match object.kind {
+            ExprKind::System => !self.target.parallel,
+            ExprKind::This => self.is_certainly_here(),
+            _ => false,
+        };
+        if is_certain { self.trusted_record(reference) } else { self.checked_record(reference, need) }
     }
 
     fn root(&mut self, variable: &Variable, object: Option<Value>, how: Use) -> Spot {
@@ -73,7 +89,7 @@ impl<'a> Emitter<'a, '_, '_> {
             (Variable::Global(global), _) => {
                 let cell = self.word(Layout::cell(*global));
                 if [access.unsettled, true, access.read_outside_main][how as usize] {
-                    self.reach(cell);
+                    self.reach_cell(cell);
                 }
                 let need = if how == Use::Read && access.is_stable() { Need::Stable } else { Need::Whole };
                 let record =
@@ -159,7 +175,7 @@ impl<'a> Emitter<'a, '_, '_> {
         {
             let (cell, value) = (self.word(Layout::cell(global)), self.expression(amount).value);
             if self.facts.globals[global.index()].read_outside_main {
-                self.reach(cell);
+                self.reach_cell(cell);
             }
             let how = u64::from(amount.ty == Type::Real) | u64::from(operator == Arithmetic::Subtract) << 1;
             self.help_with(Helper::AddLater, &[cell, value], &[how, self.number.into()]);

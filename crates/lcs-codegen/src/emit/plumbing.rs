@@ -63,6 +63,24 @@ impl Emitter<'_, '_, '_> {
         result
     }
 
+    pub fn select_with(
+        &mut self,
+        condition: Value,
+        then: impl FnOnce(&mut Self) -> Value,
+        otherwise: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let [first, second, after] = self.new_blocks();
+        self.split(condition, first, second);
+        self.enter(first);
+        let value = then(self);
+        self.builder.ins().jump(after, &[value.into()]);
+        self.enter(second);
+        let value = otherwise(self);
+        self.builder.ins().jump(after, &[value.into()]);
+        self.enter(after);
+        self.builder.append_block_param(after, self.type_of(value))
+    }
+
     pub fn word(&mut self, word: u64) -> Value {
         self.builder.ins().iconst(I64, word as i64)
     }
@@ -99,8 +117,12 @@ impl Emitter<'_, '_, '_> {
     pub fn add_to_context(&mut self, at: usize, amount: i64) -> Value {
         let old = self.context(I64, at);
         let new = self.builder.ins().iadd_imm_s(old, amount);
-        self.builder.ins().store(TRUSTED, new, self.machine, at as i32);
+        self.set_context(at, new);
         new
+    }
+
+    pub fn set_context(&mut self, at: usize, value: Value) {
+        self.builder.ins().store(TRUSTED, value, self.machine, at as i32);
     }
 
     /// Puts values where the run time, or a caller, will look for them.

@@ -68,24 +68,18 @@ impl<'a> Emitter<'a, '_, '_> {
                 let posting = self.posting(statement, due, priority);
                 self.tell(posting, *selector, *notice);
             }
-            Activate { due, priority, .. } => {
+            Activate { process: source, due, priority } => {
                 let posting = self.posting(statement, due, priority);
                 let process = posting.operands[0].value;
                 match due {
-                    Due::Now if posting.is_simple && self.has_bare_tasks() => {
-                        self.help(Helper::ActivateDirectly, &[process])
-                    }
-                    Due::Now if posting.is_simple => self.help(Helper::ActivateNow, &[process]),
+                    Due::Now if posting.is_simple => self.activate_now(source, process),
                     _ => self.post(Helper::Activate, process, &posting),
                 };
             }
             Wait { due, priority, .. } => {
                 let posting = self.posting(statement, due, priority);
                 if posting.is_simple {
-                    self.help(
-                        if self.has_bare_tasks() { Helper::WaitDirectly } else { Helper::WaitFor },
-                        &[self.this, posting.when],
-                    )
+                    self.wait_for(posting.when)
                 } else {
                     self.post(Helper::Wait, self.this, &posting)
                 };
@@ -175,9 +169,10 @@ impl<'a> Emitter<'a, '_, '_> {
         let number = self.word(own_selector);
         let is_small = arguments.len() < 32 && self.tables.model.selectors[selector.index()].owned.is_empty();
         if posting.is_simple && notice.is_none() && is_small && self.may_post_directly() {
-            let operands = [target, self.word(label(Kind::Message, own_selector as u32)), posting.when];
+            let label = label(Kind::Message, own_selector as u32);
+            let operands = [target, self.word(label), posting.when];
             match arguments.len() as u64 {
-                0 => self.help(Helper::TellDirectly, &operands),
+                0 => self.tell_directly(target, label, posting.when),
                 count => self.help_with(Helper::TellDirectlyWith, &operands, &[count]),
             };
             return;

@@ -130,7 +130,7 @@ impl Worker<'_, '_> {
         }
         let (mode, lookahead) = (&self.mode, self.model.lookahead);
         let hazard = mode.caution.hazards.peek().map_or(Key::NEVER, |&Reverse((key, _))| key);
-        let under_way = mode.course.running.min(mode.course.interrupted).min(mode.inbox.backlog_least);
+        let under_way = self.running().min(mode.course.interrupted).min(mode.inbox.backlog_least);
         let promise = after(least, lookahead.least_delay).min(hazard).min(mode.course.halt_key());
         if lookahead.reaches { promise.min(under_way) } else { promise }
     }

@@ -1,10 +1,8 @@
 //! Which worker holds each slot, and each numbered site. It changes only between simulations, on all workers at once.
 
 use lcs_runtime::memory::Extent;
+use lcs_runtime::objects::OWN_SITE;
 use rustc_hash::FxHashMap;
-
-/// Set in the site that an object has to itself.
-pub const OWN_SITE: u64 = 1 << 63;
 
 pub struct Directory {
     /// Where each run of slots starts, in order, and its worker.

@@ -30,8 +30,9 @@ pub struct Course {
     pub end: Key,
     /// Events before this may run.
     pub limit: Key,
-    /// The key of the running activation, and of private work that is waiting for it to end.
-    pub running: Key,
+    /// An activation is under way, whose key is the machine's cursor.
+    pub is_running: bool,
+    /// The key of private work that is waiting for it to end.
     pub interrupted: Key,
     pub is_private: bool,
     pub may_reach: bool,
@@ -57,7 +58,7 @@ impl Default for Course {
             logs: false,
             end: Key::NEVER,
             limit: Key::default(),
-            running: Key::NEVER,
+            is_running: false,
             interrupted: Key::NEVER,
             is_private: false,
             may_reach: false,
@@ -82,6 +83,11 @@ impl Course {
 }
 
 impl Worker<'_, '_> {
+    /// The key of the activation that is under way.
+    pub(super) fn running(&self) -> Key {
+        if self.mode.course.is_running { self.cursor } else { Key::NEVER }
+    }
+
     /// Runs everything up to a time, together with all other workers. It unwinds if the run ends meanwhile.
     pub(super) fn simulate(&mut self, advance: &Advance) -> Rested {
         let start = Instant::now();
@@ -226,7 +232,7 @@ impl Worker<'_, '_> {
         self.mode.course.most_steps = most_steps;
         let outcome = self.guarded(|machine| machine.run_directly(end));
         if outcome.is_err() || self.is_unusual() {
-            self.mode.course.running = Key::NEVER;
+            self.mode.course.is_running = false;
             self.end_unusually(&self.cursor.clone(), outcome);
         }
         if self.mode.history.len() >= most_steps {
@@ -244,7 +250,7 @@ impl Worker<'_, '_> {
     /// False if the limit has come nearer, or there has been a look at the inbox.
     #[inline(always)]
     pub(super) fn end_direct_activation(&mut self) -> bool {
-        self.mode.course.running = Key::NEVER;
+        self.mode.course.is_running = false;
         let goes_on =
             self.mode.course.looks_in_activation == 0 && self.mode.history.len() < self.mode.course.most_steps;
         if self.is_unusual() {
@@ -288,12 +294,12 @@ impl Worker<'_, '_> {
 
     #[inline(never)]
     pub(super) fn execute(&mut self, key: &Key, event: Ref) {
-        self.mode.course.running = *key;
+        (self.cursor, self.mode.course.is_running) = (*key, true);
         if self.journaling {
             self.begin_step(*key, event);
         }
-        let outcome = self.guarded(|machine| machine.deliver(key, event).and_then(|()| machine.record_soon()));
-        self.mode.course.running = Key::NEVER;
+        let outcome = self.guarded(|machine| machine.deliver(key, event).and_then(|()| machine.record_held_events()));
+        self.mode.course.is_running = false;
         if outcome.is_err() || self.is_unusual() {
             return self.end_unusually(key, outcome);
         }
@@ -355,7 +361,8 @@ impl Worker<'_, '_> {
         let (course, mode) = (&self.mode.course, &self.mode);
         let is_due = match mode.engine {
             Engine::TimeWarp => {
-                4 * mode.history.len() >= mode.history.window || 4 * self.uncertain_writes() >= MOST_UNCERTAIN_WRITES
+                let (steps, writes) = self.work_since(&mode.rounds.counsel);
+                4 * steps >= mode.history.window || 4 * writes >= MOST_UNCERTAIN_WRITES
             }
             Engine::TimeLock => {
                 course.limit < course.end

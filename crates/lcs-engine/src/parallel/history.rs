@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 const LEAST_WINDOW: usize = 8;
 const MOST_WINDOW: usize = 1 << 11;
 /// No new step begins while more writes than this are uncertain, so that the journal stays in the cache.
-pub const MOST_UNCERTAIN_WRITES: usize = 1 << 14;
+pub const MOST_UNCERTAIN_WRITES: usize = 1 << 15;
 
 /// One event or transaction. Positions count from the start of the run.
 struct Step {
@@ -148,6 +148,14 @@ impl Worker<'_, '_> {
     pub(super) fn uncertain_writes(&self) -> usize {
         let history = &self.mode.history;
         history.steps.front().map_or(0, |step| history.first_entry + self.journal.len() - step.journal)
+    }
+
+    /// The steps and the writes that are uncertain, from a key on.
+    pub(super) fn work_since(&self, key: &Key) -> (usize, usize) {
+        let history = &self.mode.history;
+        let first = history.steps.partition_point(|step| step.key.time < key.time);
+        let writes = history.steps.get(first).map_or(0, |step| history.first_entry + self.journal.len() - step.journal);
+        (history.len() - first, writes)
     }
 
     /// The words of a record as they were just before a key, if it existed.

@@ -76,7 +76,7 @@ impl Worker<'_, '_> {
     pub(super) fn run_between(&mut self) {
         let saved = (self.cursor, self.origin, self.site, self.task, self.counter, self.context.depth_left);
         let course = &mut self.mode.course;
-        (course.interrupted, course.running, course.is_private) = (course.running, Key::NEVER, false);
+        (course.interrupted, course.is_running, course.is_private) = (saved.0, false, false);
         (self.mode.course.counter, self.task) = (self.mode.counters[self.mode.id], NULL);
         self.context.depth_left = lcs_runtime::Machine::<super::Parallel>::MOST_CALLS;
         self.update_limit();
@@ -89,7 +89,7 @@ impl Worker<'_, '_> {
         }
         self.report_any_news();
         let course = &mut self.mode.course;
-        (course.running, course.interrupted, course.is_private) = (course.interrupted, Key::NEVER, true);
+        (course.is_running, course.interrupted, course.is_private) = (true, Key::NEVER, true);
         (course.counter, course.may_reach) = (course.private_counter, false);
         (self.cursor, self.origin, self.site, self.task, self.counter, self.context.depth_left) = saved;
         self.context.now = self.cursor.clock();

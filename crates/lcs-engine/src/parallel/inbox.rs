@@ -42,17 +42,20 @@ impl Inbox {
 }
 
 impl Worker<'_, '_> {
-    /// Deals with all that has arrived.
-    pub(super) fn receive(&mut self) {
+    /// Deals with all that has arrived. False if nothing has.
+    pub(super) fn receive(&mut self) -> bool {
+        let mut has_heard = false;
         if !self.mode.inbox.backlog.is_empty() && !self.must_postpone() {
             self.clear_backlog();
         }
         while let Some(packet) = self.mode.link.receive() {
             self.admit(packet);
+            has_heard = true;
         }
         if self.mode.stress.is_some() {
             self.release_delayed();
         }
+        has_heard
     }
 
     /// Waits for a packet, or a short while.
@@ -137,7 +140,7 @@ impl Worker<'_, '_> {
     }
 
     fn must_postpone(&self) -> bool {
-        self.mode.course.running != Key::NEVER && self.mode.course.logs
+        self.mode.course.is_running && self.mode.course.logs
     }
 
     fn postpone(&mut self, from: usize, key: Key, undoes: bool, input: Input) {

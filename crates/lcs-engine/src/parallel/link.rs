@@ -1,7 +1,7 @@
 //! Packets between workers: by channels within a process, and by MPI between ranks. Each sender's arrive in order.
 
 use super::ranks::Port;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use crossbeam_channel::{Receiver, Sender, unbounded};
 use std::time::{Duration, Instant};
 
 pub type Packet = Vec<u64>;
@@ -21,7 +21,7 @@ pub struct Channels {
 }
 
 pub fn channels(threads: usize) -> Vec<Channels> {
-    let (senders, receivers): (Vec<_>, Vec<_>) = (0..threads).map(|_| channel()).unzip();
+    let (senders, receivers): (Vec<_>, Vec<_>) = (0..threads).map(|_| unbounded()).unzip();
     let channels = |(thread, receiver)| Channels { thread, senders: senders.clone(), receiver };
     receivers.into_iter().enumerate().map(channels).collect()
 }
@@ -77,7 +77,9 @@ impl Link {
 
     #[inline]
     pub fn receive(&mut self) -> Option<Packet> {
-        self.channels.receiver.try_recv().ok().or_else(|| self.port.as_mut()?.receive())
+        // Asking is much cheaper than trying.
+        let receiver = Some(&self.channels.receiver).filter(|receiver| !receiver.is_empty());
+        receiver.and_then(|receiver| receiver.try_recv().ok()).or_else(|| self.port.as_mut()?.receive())
     }
 
     /// Gives up after a few milliseconds, so that the caller can look about.

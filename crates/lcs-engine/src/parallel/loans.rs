@@ -89,8 +89,7 @@ impl Worker<'_, '_> {
         } else if self.is_confined() {
             return self.check_has_ended(owner, record);
         }
-        let (key, limit) =
-            if self.simulating { (Some(self.mode.course.running), at) } else { (None, self.block_limit(at)) };
+        let (key, limit) = if self.simulating { (Some(self.running()), at) } else { (None, self.block_limit(at)) };
         self.posts_directly = false;
         let site = self.site;
         self.mode.load.note_borrowing(site, owner);
@@ -111,7 +110,7 @@ impl Worker<'_, '_> {
             _ => unreachable!("a loan is answered with words, or with their end"),
         };
         let is_guarded = self.simulating && self.mode.is_optimistic();
-        self.mode.loans.are_doubtful |= is_guarded && self.mode.course.running >= self.mode.rounds.certain;
+        self.mode.loans.are_doubtful |= is_guarded && self.running() >= self.mode.rounds.certain;
         self.mode.loans.draft(owner).guards.extend(is_guarded.then_some((record, seen)));
     }
 

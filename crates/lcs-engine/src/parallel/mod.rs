@@ -152,6 +152,7 @@ fn owner(machine: &Machine<Parallel>, record: Ref) -> usize {
 
 impl Mode for Parallel {
     const PARALLEL: bool = true;
+    const EVENT_FUEL: i64 = 32;
 
     fn poll(machine: &mut Machine<Self>) -> Run {
         Worker(machine).poll(true)
@@ -159,7 +160,7 @@ impl Mode for Parallel {
 
     #[inline(always)]
     fn begin_directly(machine: &mut Machine<Self>, key: Key, event: Ref) {
-        (machine.mode.course.running, machine.counter) = (key, machine.mode.course.counter);
+        (machine.mode.course.is_running, machine.counter) = (true, machine.mode.course.counter);
         if machine.journaling {
             Worker(machine).begin_step(key, event);
         }

@@ -6,9 +6,11 @@ use lcs_runtime::Run;
 use lcs_runtime::order::Key;
 
 /// The turns of loops between two looks at the inbox.
-const FUEL: i64 = 1024;
+const FUEL: i64 = 4096;
 /// The same where other workers may be waiting for records.
 const FUEL_WHEN_LENDING: i64 = 256;
+/// While nothing arrives, only two looks in this many do more than find that out.
+const QUIET_LOOKS: u32 = 16;
 /// An activation that writes more than this must be certain.
 const MOST_JOURNAL: usize = 1 << 21;
 /// An activation that rests on borrowed records, or keeps others waiting, may loop on a wrong guess for this many looks.
@@ -27,11 +29,13 @@ impl Worker<'_, '_> {
     /// The fuel has run out in an activation, or in `main`. `between_statements`: no operation is half done.
     pub(super) fn poll(&mut self, between_statements: bool) -> Run {
         self.refuel();
-        if !self.simulating || self.mode.course.running == Key::NEVER {
+        if !self.simulating || !self.mode.course.is_running {
             return self.poll_outside_activations(between_statements);
         }
         self.mode.course.looks_in_activation += 1;
-        self.receive();
+        if !self.receive() && self.mode.course.looks_in_activation % QUIET_LOOKS > 1 {
+            return Ok(());
+        }
         self.end_round();
         if self.mode.course.is_private && between_statements {
             self.run_between();
@@ -44,7 +48,7 @@ impl Worker<'_, '_> {
         if self.is_mail_due() {
             self.flush();
         }
-        let (mode, running) = (&self.mode, self.mode.course.running);
+        let (mode, running) = (&self.mode, self.running());
         let is_overtaken = mode.inbox.undoes_from <= running || mode.course.halt_key() < running;
         let is_long = mode.course.looks_in_activation > PATIENCE;
         if mode.quitting
@@ -75,7 +79,7 @@ impl Worker<'_, '_> {
 
     /// The running activation goes on without a journal if nothing can undo it, and else waits until that is so.
     pub(super) fn become_certain(&mut self) -> Run {
-        let running = self.mode.course.running;
+        let running = self.running();
         if running == Key::NEVER || !self.mode.course.logs {
             return Ok(());
         }

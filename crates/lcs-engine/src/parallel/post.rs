@@ -74,11 +74,29 @@ fn element_words(header: u64, length: u64) -> usize {
 impl Worker<'_, '_> {
     #[inline]
     pub(super) fn stage(&mut self, key: Key, target: Ref, selector: u32, arguments: &[u64]) {
+        let (to, start) = (self.mode.directory.worker_at(offset(target)) as u64, self.mode.post.staged.len());
+        let [time, stage, urgency, posted, origin, serial] = wire::key_words(&key);
+        let length = KEY_WORDS as u64 + 2;
+        self.mode.post.staged.extend([
+            to,
+            length,
+            time,
+            stage,
+            urgency,
+            posted,
+            origin,
+            serial,
+            target,
+            selector.into(),
+        ]);
+        if !arguments.is_empty() {
+            self.stage_arguments(start, selector, arguments);
+        }
+    }
+
+    #[inline(never)]
+    fn stage_arguments(&mut self, start: usize, selector: u32, arguments: &[u64]) {
         let mut words = std::mem::take(&mut self.mode.post.staged);
-        let start = words.len();
-        words.extend([self.mode.directory.worker_at(offset(target)) as u64, 0]);
-        words.extend(wire::key_words(&key));
-        words.extend([target, selector.into()]);
         let owned = &self.model.selectors[selector as usize].owned;
         for (index, &argument) in arguments.iter().enumerate() {
             if owned.contains(&index) {
@@ -109,7 +127,8 @@ impl Worker<'_, '_> {
     fn send_message(&mut self, cause: &Key, to: usize, words: &[u64]) {
         let key = wire::key_from(words);
         // Sooner than any message to another site: its target was on this one, and has been destroyed.
-        if self.is_confined() && key < after(cause, self.model.lookahead.least_delay) {
+        let least_delay = self.model.lookahead.least_delay;
+        if key.clock() <= cause.clock() + least_delay && self.is_confined() && key < after(cause, least_delay) {
             return;
         }
         let (journaling, mode) = (self.journaling, &mut self.mode);

@@ -2,12 +2,12 @@
 
 use super::Worker;
 use super::balance::Plan;
-use super::directory::{OWN_SITE, is_numbered};
+use super::directory::is_numbered;
 use super::wire::{Command, Note};
 use lcs_numerics::random::mix;
 use lcs_runtime::memory::record::{self, Kind, offset};
 use lcs_runtime::memory::{Extent, Heap};
-use lcs_runtime::objects::{ORDER, SITE};
+use lcs_runtime::objects::{ORDER, OWN_SITE, SITE};
 use lcs_runtime::snapshot::Share;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -137,7 +137,7 @@ impl Worker<'_, '_> {
         let waiting = next
             .min(mode.transactions.first_pending())
             .min(mode.caution.first_private())
-            .min(mode.course.running)
+            .min(self.running())
             .min(mode.course.interrupted);
         let suspect = mode.post.suspects.front().map_or(Key::NEVER, |&(cause, _)| cause);
         let waiting = if waiting < mode.course.halt_key() { waiting } else { Key::NEVER };

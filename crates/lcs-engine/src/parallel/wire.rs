@@ -20,6 +20,8 @@ pub const MESSAGE: u64 = 0;
 pub const PROMISE: u64 = 1;
 pub const NOTE: u64 = 2;
 pub const KEY_WORDS: usize = 6;
+/// Enough for most packets.
+const PACKET_WORDS: usize = 512;
 
 #[derive(Serialize, Deserialize)]
 pub enum Note {
@@ -139,15 +141,19 @@ impl Outboxes {
 
     #[inline]
     pub fn add(&mut self, to: usize, kind: u64, words: &[u64]) {
-        self.begin(to, kind, words.len()).extend_from_slice(words);
+        let packet = self.begin(to, kind, words.len());
+        // Most are messages without arguments, and a copy of a known length needs no call.
+        match <&[u64; KEY_WORDS + 2]>::try_from(words) {
+            Ok(words) => packet.extend_from_slice(words),
+            Err(_) => packet.extend_from_slice(words),
+        }
     }
 
     #[inline]
     fn begin(&mut self, to: usize, kind: u64, words: usize) -> &mut Packet {
         let packet = &mut self.packets[to];
         if packet.is_empty() {
-            // Small enough for the allocator's fast path.
-            packet.reserve(120);
+            packet.reserve(PACKET_WORDS);
             packet.push(self.id);
         }
         packet.push(kind | (words as u64) << 8);

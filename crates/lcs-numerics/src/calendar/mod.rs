@@ -74,13 +74,11 @@ impl Calendar {
         if self.ladder.len() > 2 { self.ladder.pop() } else { self.leave_ladder() }
     }
 
-    /// If there are just two entries, as in a single queue: the earlier if it is before `end`, and whether its time is its
-    /// own.
+    /// If there is just one entry, and it is before both `time` and `end`: takes it out, and puts this one in.
     #[inline(always)]
-    pub fn pop_of_two_before(&mut self, end: u64) -> Option<(u64, u64, bool)> {
-        let (time, handle) = Some(self.few[1]).filter(|&(time, _)| self.few_len == 2 && time < end)?;
-        (self.few[1].0, self.few_len) = (0, 1);
-        Some((time, handle, self.few[0].0 != time))
+    pub fn exchange_only(&mut self, time: u64, handle: u64, end: u64) -> Option<(u64, u64)> {
+        (self.few_len == 1 && self.few[0].0 < time.min(end))
+            .then(|| std::mem::replace(&mut self.few[0], (time, handle)))
     }
 
     /// The earliest entry, if it is before `end`.

@@ -5,21 +5,30 @@
 mod continuous;
 mod counts;
 mod discrete;
+mod foreseen;
 mod gamma;
 mod logarithm;
 mod normal;
 
+pub use foreseen::Foreseen;
+
 use std::fmt;
 
 /// SplitMix64's step: 2^64 over the golden ratio.
-const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+pub const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+/// Multiplying by this gives the number of steps between two states.
+pub const INVERSE_STEP: u64 = 0xf1de_83e1_9937_733d;
+const _: () = assert!(STEP.wrapping_mul(INVERSE_STEP) == 1);
+
+/// The shifts and factors of [`mix`], and its last shift.
+pub const MIX_ROUNDS: [(u32, u64); 2] = [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb)];
+pub const MIX_SHIFT: u32 = 31;
 
 /// SplitMix64's finaliser, a one-to-one scrambling of a word.
 #[inline]
 pub fn mix(word: u64) -> u64 {
-    let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    word ^ (word >> 31)
+    let word = MIX_ROUNDS.iter().fold(word, |word, &(shift, factor)| (word ^ (word >> shift)).wrapping_mul(factor));
+    word ^ (word >> MIX_SHIFT)
 }
 
 fn absorb(key: u64, word: u64) -> u64 {

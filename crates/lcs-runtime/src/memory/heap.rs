@@ -9,7 +9,8 @@ use std::io;
 pub type Extent = std::ops::Range<u64>;
 
 /// Where a free slot holds the next one.
-const LINK: u64 = 8;
+pub const FREE_LINK: usize = 1;
+const LINK: u64 = 8 * FREE_LINK as u64;
 /// Where a `SITED` slot holds its site once its record has ended.
 pub const ENDED_SITE: usize = 2;
 /// A free slot of this size gives its pages back.
@@ -33,6 +34,7 @@ pub struct Heap {
 }
 
 impl Heap {
+    pub(crate) const FREE_AT: usize = std::mem::offset_of!(Self, free);
     /// The address space that a run asks for, and the least that it settles for.
     pub const RESERVE: u64 = 1 << 38;
     const LEAST_RESERVE: u64 = 1 << 26;
@@ -169,7 +171,7 @@ impl Heap {
         let at = Some(self.free[words & 255]).filter(|&at| at != 0)?;
         let slot = view.at(at);
         let header = slot.get(0) & SLOT_BITS;
-        self.free[words & 255] = slot.get(LINK as usize / 8);
+        self.free[words & 255] = slot.get(FREE_LINK);
         slot.set(0, header | label);
         Some((at << record::OFFSET_SHIFT | header & GENERATION, slot))
     }
@@ -185,7 +187,7 @@ impl Heap {
     pub(crate) fn release_small(&mut self, reference: Ref, slot: Fields) {
         if (reference + 1) & GENERATION != GENERATION {
             let first = &mut self.free[record::size_class(slot.get(0))];
-            slot.set(LINK as usize / 8, std::mem::replace(first, record::offset(reference)));
+            slot.set(FREE_LINK, std::mem::replace(first, record::offset(reference)));
         }
     }
 

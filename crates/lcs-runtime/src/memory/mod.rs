@@ -1,15 +1,14 @@
 //! The heap of records, and the one interface through which they are read and written.
 
 mod access;
-mod direct;
 pub(crate) mod hash;
 mod heap;
 mod journal;
-pub(crate) mod list;
+pub mod list;
 mod ownership;
 pub mod record;
 mod region;
 
-pub use heap::{ENDED_SITE, Extent, Heap};
+pub use heap::{ENDED_SITE, Extent, FREE_LINK, Heap};
 pub use journal::Journal;
 pub(crate) use region::{Fields, View};

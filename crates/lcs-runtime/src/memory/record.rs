@@ -17,7 +17,7 @@ pub const MOST_TAGS: usize = 1 << 24;
 
 const SIZE_SHIFT: u32 = 24;
 const KIND_SHIFT: u32 = 32;
-pub(crate) const KIND_BITS: u64 = 31 << KIND_SHIFT;
+pub const KIND_BITS: u64 = 31 << KIND_SHIFT;
 /// The generation and the size class: what a slot keeps when its record ends.
 pub const SLOT_BITS: u64 = (1 << KIND_SHIFT) - 1;
 

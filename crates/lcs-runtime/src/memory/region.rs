@@ -162,23 +162,6 @@ impl Fields {
         unsafe { self.0.add(word).write(value) }
     }
 
-    #[inline(always)]
-    pub(crate) fn add(self, word: usize, amount: i64) -> u64 {
-        let sum = self.get(word).wrapping_add_signed(amount);
-        self.set(word, sum);
-        sum
-    }
-
-    /// Without a call to `memset`, which costs more than a few stores.
-    #[inline(always)]
-    pub(crate) fn zero(self, words: std::ops::Range<usize>) {
-        let mut word = words.start;
-        while word < words.end {
-            self.set(word, 0);
-            word = std::hint::black_box(word + 1);
-        }
-    }
-
     /// Changes a structure that lies in the record's words.
     #[inline(always)]
     pub(crate) fn update<T: bytemuck::Pod>(self, word: usize, change: impl FnOnce(&mut T)) {

@@ -1,12 +1,9 @@
 //! Making objects.
 
-use super::{ORDER, SITE, STREAM};
+use super::{ORDER, OWN_SITE, SITE, STREAM};
 use crate::memory::record::{Kind, NULL, Ref, label};
 use crate::{Machine, Mode, Run};
 use lcs_numerics::random::{first_state, mix};
-
-/// Set in the order of every object that the system did not create, and in the site that is an object's own.
-const TOP_BIT: u64 = 1 << 63;
 
 impl<M: Mode> Machine<'_, M> {
     pub(crate) fn make_system(&mut self) -> Run {
@@ -35,7 +32,7 @@ impl<M: Mode> Machine<'_, M> {
     /// An object from a database. It is the system's, whatever its parent.
     pub fn create_loaded(&mut self, class: u32, parent: Ref) -> Run<Ref> {
         let order = self.next_order(self.model.system());
-        let site = if parent == NULL { TOP_BIT | order } else { self.get(parent, SITE) };
+        let site = if parent == NULL { OWN_SITE | order } else { self.get(parent, SITE) };
         self.new_object(class, order, site, parent, parent)
     }
 
@@ -57,7 +54,7 @@ impl<M: Mode> Machine<'_, M> {
         let (site, near) = match placement {
             _ if parent != NULL => (self.peek(parent, SITE), Some(parent)),
             Some(placement) => placement,
-            None if !self.simulating && order < TOP_BIT => (TOP_BIT | order, Some(NULL)),
+            None if !self.simulating && order < OWN_SITE => (OWN_SITE | order, Some(NULL)),
             None => (self.peek(creator, SITE), Some(creator)),
         };
         if self.features.sites {
@@ -153,8 +150,8 @@ impl<M: Mode> Machine<'_, M> {
 
 /// The system's objects count from 1. Any other family counts from a hash of its creator's order.
 #[inline(always)]
-pub(super) fn order_in_family(creator: u64, made: u64) -> u64 {
-    if creator == 0 { made } else { (TOP_BIT | mix(creator) >> 2) + made }
+fn order_in_family(creator: u64, made: u64) -> u64 {
+    if creator == 0 { made } else { (OWN_SITE | mix(creator) >> 2) + made }
 }
 
 const OLDER: usize = 1;

@@ -2,7 +2,6 @@
 
 mod create;
 mod destroy;
-mod direct;
 mod registry;
 mod sites;
 
@@ -17,6 +16,9 @@ pub const STREAM: usize = 3;
 pub const OBJECT_WORDS: usize = 4;
 /// Of a process or monitor: the task that occupies it or is inside it.
 pub const HOLDER: usize = 4;
+
+/// Set in the site that an object has to itself, and in the order of every object that the system did not create.
+pub const OWN_SITE: u64 = 1 << 63;
 
 /// `after change` runs.
 pub const READY: u64 = record::FIRST_FLAG;

@@ -2,6 +2,7 @@
 
 use super::SITE;
 use crate::memory::record::{self, Kind, NULL, Ref};
+use crate::parts::OWNER;
 use crate::values::shown;
 use crate::{Machine, Mode, Observation, Run};
 use lcs_numerics::clock::snap;
@@ -22,7 +23,7 @@ impl<M: Mode> Machine<'_, M> {
             Kind::Free | Kind::Object | Kind::Private => return self.peek(reference, SITE),
             Kind::Cell => return 0,
             Kind::Message => self.peek(reference, crate::order::TARGET),
-            _ => self.peek(reference, crate::parts::OWNER),
+            _ => self.peek(reference, OWNER),
         };
         if M::PARALLEL && !M::owns(self, holder) {
             self.lives(holder);
@@ -34,8 +35,7 @@ impl<M: Mode> Machine<'_, M> {
     fn is_on_present_site(&mut self, reference: Ref) -> bool {
         let header = self.peek(reference, 0);
         if record::matches(header, reference) && !record::is(header, Kind::Cell) && !record::is(header, Kind::Message) {
-            let object =
-                if record::is(header, Kind::Object) { reference } else { self.peek(reference, crate::parts::OWNER) };
+            let object = if record::is(header, Kind::Object) { reference } else { self.peek(reference, OWNER) };
             return M::owns(self, reference) && self.peek(object, SITE) == self.site;
         }
         M::owns(self, reference) && self.site_of(reference) == self.site
@@ -49,6 +49,21 @@ impl<M: Mode> Machine<'_, M> {
 
     #[inline(never)]
     fn note_reach(&mut self, reference: Ref) -> Run {
+        let header = self.peek(reference, 0);
+        let holder = if record::is(header, Kind::Object) { reference } else { self.peek(reference, OWNER) };
+        let is_plain = !(self.features.observed || record::is(header, Kind::Cell) || record::is(header, Kind::Message));
+        if is_plain
+            && record::matches(header, reference)
+            && self.is_here(holder)
+            && self.peek(holder, SITE) == self.site
+        {
+            return Ok(());
+        }
+        self.check_reach(reference)
+    }
+
+    #[inline(never)]
+    fn check_reach(&mut self, reference: Ref) -> Run {
         if self.lookahead.is_some() && !self.is_on_present_site(reference) {
             return self.promise_broken("reaches an object on another site");
         }
@@ -66,7 +81,7 @@ impl<M: Mode> Machine<'_, M> {
             Kind::Object => Some(record::tag(self.peek(reference, 0))),
             Kind::Cell => Some(self.model.system_class),
             Kind::Message => None,
-            _ => self.class_behind(self.peek(reference, crate::parts::OWNER)),
+            _ => self.class_behind(self.peek(reference, OWNER)),
         }
     }
 

@@ -16,9 +16,6 @@ const LEAST_SWEEP: usize = 1024;
 pub struct Agenda {
     pub(crate) calendar: Calendar,
     pub(crate) imminent: BinaryHeap<Reverse<(Key, Ref)>>,
-    /// On the direct path: a task to wake in the next wave, and the number of that posting. It has no record unless
-    /// something else may come first.
-    pub(crate) soon: (Ref, u64),
     /// No more entries than this are stale.
     cancelled: usize,
 }

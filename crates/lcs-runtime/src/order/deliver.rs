@@ -31,7 +31,7 @@ impl<M: Mode> Machine<'_, M> {
     #[inline(never)]
     pub(super) fn deliver_generally(&mut self, key: &Key, event: Ref) -> Run {
         self.deliver(key, event)?;
-        self.record_soon()
+        self.record_held_events()
     }
 
     /// Runs an event that has been taken from the agenda.

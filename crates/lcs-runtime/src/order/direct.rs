@@ -1,4 +1,7 @@
 //! The direct paths for posting and delivering.
+//!
+//! They are taken only while `Machine::is_direct` holds: the simulation runs, and nothing is journaled, borrowed, observed
+//! or checked against a promise. Those for messages need only `posts_directly`, and can keep the journal.
 
 use super::deliver::MOST_WAVES;
 use super::post::{COUNT, COUNTED_AT, LONG, NOTICED, ORIGIN, POSTED, SERIAL, SHORT_WORDS};
@@ -8,15 +11,32 @@ use crate::memory::{Fields, View};
 use crate::objects::{ORDER, SITE};
 use crate::tasks::{Outcome, frame};
 use crate::{Machine, Mode, Run};
-use lcs_numerics::clock::snap;
+use lcs_numerics::clock::{MOST_SNAP, snap};
+
+/// A task that compiled code wants woken in the next wave, or null. It gets a record only if something else may come first.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Soon {
+    pub task: Ref,
+    pub serial: u64,
+}
+
+/// Likewise, on the sequential engine, a wake or a message without arguments that is due later.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Held {
+    pub target: Ref,
+    pub origin: u64,
+    pub label: u64,
+    /// Not rounded yet.
+    pub due: f64,
+    pub serial: u64,
+}
 
 impl<M: Mode> Machine<'_, M> {
     /// For an engine that need not look at each event before it is scheduled, until `end_simulating`.
     pub fn allow_direct_paths(&mut self) {
-        let features = self.features;
-        self.posts_directly =
-            !(features.sites || features.observed || features.watches_notices || features.watches_objects)
-                && self.time_step == 0.0;
+        self.posts_directly = self.features.allows_direct_paths() && self.time_step == 0.0;
         self.is_direct = self.posts_directly && !self.journaling;
     }
 
@@ -32,12 +52,12 @@ impl<M: Mode> Machine<'_, M> {
         }
         let view = self.heap.view();
         while self.agenda.imminent.is_empty() && !self.stopping && self.context.fuel >= 0 {
-            if self.agenda.soon.0 == NULL {
+            if self.soon.task == NULL {
                 if !self.run_next_directly(view, end)? {
                     break;
                 }
             } else if self.cursor.stage < MOST_WAVES / 2 {
-                let (task, serial) = std::mem::take(&mut self.agenda.soon);
+                let (task, serial) = (std::mem::take(&mut self.soon.task), self.soon.serial);
                 let (time, stage) = (self.cursor.time, self.cursor.stage + 1);
                 let key = Key { time, stage, urgency: Key::ORDINARY, posted: time, origin: self.origin, serial };
                 self.wake_directly(view, task, key)?;
@@ -52,14 +72,28 @@ impl<M: Mode> Machine<'_, M> {
                 break;
             }
         }
-        self.record_soon()
+        self.record_held_events()
     }
 
     /// False if the next event is not one for the direct path.
     #[inline(always)]
     fn run_next_directly(&mut self, view: View, end: u64) -> Run<bool> {
-        let (time, event, is_alone) = match self.agenda.calendar.pop_of_two_before(end) {
-            Some(next) => next,
+        let mut exchanged = None;
+        if !M::PARALLEL && self.held.target != NULL {
+            let (target, time) = (std::mem::take(&mut self.held.target), snap(self.held.due).to_bits());
+            // The processor learns which way to go sooner if it need not wait for the rounding.
+            let is_next = self.held.due.to_bits() + MOST_SNAP < self.agenda.calendar.peek_time().min(end);
+            if is_next && self.deliver_held(view, target, time)? {
+                return Ok(true);
+            }
+            let event = self.record_held(view, target)?;
+            exchanged = self.agenda.calendar.exchange_only(time, event, end);
+            if exchanged.is_none() {
+                self.agenda.push(time, event);
+            }
+        }
+        let (time, event, is_alone) = match exchanged {
+            Some((time, event)) => (time, event, true),
             None => {
                 let Some((time, event)) = self.agenda.calendar.pop_before(end) else { return Ok(false) };
                 self.prefetch_upcoming();
@@ -90,6 +124,29 @@ impl<M: Mode> Machine<'_, M> {
             return self.wake_directly(view, target, key).map(|()| true);
         }
         self.deliver_unusually(time, event, is_alone)
+    }
+
+    /// False if it needs the general path.
+    #[inline(always)]
+    fn deliver_held(&mut self, view: View, target: Ref, time: u64) -> Run<bool> {
+        let key = Key { time, ..Key::default() };
+        if self.held.label == label(Kind::Wake, 0) {
+            return self.wake_directly(view, target, key).map(|()| true);
+        }
+        let code = self.model.selectors[record::tag(self.held.label) as usize].direct;
+        let (Some(_), Some(object)) = (code, view.living(target)) else { return Ok(false) };
+        self.begin_directly(object, key, NULL);
+        self.enter_code(code, target, std::ptr::null()).map(|_| true)
+    }
+
+    #[inline(always)]
+    fn record_held(&mut self, view: View, target: Ref) -> Run<Ref> {
+        let event = match self.heap.reuse(view, SHORT_WORDS, self.held.label) {
+            Some((event, _)) => event,
+            None => self.allocate(NULL, SHORT_WORDS, self.held.label)?,
+        };
+        fill(view.of(event), self.cursor.time, self.held.origin, self.held.serial, target);
+        Ok(event)
     }
 
     #[inline(never)]
@@ -129,6 +186,20 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     #[inline(always)]
+    fn end_life_directly(&mut self, view: View, task: Ref, process: Ref) -> Run {
+        if let Some(fields) = view.living(process) {
+            let class = &self.model.classes[record::tag(fields.get(0)) as usize];
+            let is_clear = |at: usize| at == 0 || fields.get(at) == NULL;
+            if class.ends_directly && is_clear(class.grants_at) && is_clear(class.memberships_at) {
+                self.heap.recycle(task, view.of(task));
+                self.heap.recycle(process, fields);
+                return Ok(());
+            }
+        }
+        self.end_life(task, process)
+    }
+
+    #[inline(always)]
     fn next_serial_directly(&mut self, view: View) -> u64 {
         if !M::PARALLEL {
             self.serial += 1;
@@ -141,21 +212,15 @@ impl<M: Mode> Machine<'_, M> {
         serial
     }
 
-    /// Whether `wake_soon` may be called.
-    #[inline(always)]
-    pub(crate) fn can_wake_soon(&self) -> bool {
-        self.agenda.soon.0 == NULL
-    }
-
-    #[inline(always)]
-    pub(crate) fn wake_soon(&mut self, view: View, task: Ref) {
-        self.agenda.soon = (task, self.next_serial_directly(view));
-    }
-
-    /// Posts the wake that `wake_soon` has held back. The activation that it belongs to was the last.
+    /// Posts what compiled code has held back. The activation that `soon` belongs to was the last.
     #[inline]
-    pub fn record_soon(&mut self) -> Run {
-        let (task @ 1.., serial) = std::mem::take(&mut self.agenda.soon) else { return Ok(()) };
+    pub fn record_held_events(&mut self) -> Run {
+        if !M::PARALLEL && self.held.target != NULL {
+            let (view, target) = (self.heap.view(), std::mem::take(&mut self.held.target));
+            let event = self.record_held(view, target)?;
+            self.agenda.push(snap(self.held.due).to_bits(), event);
+        }
+        let Soon { task: task @ 1.., serial } = std::mem::take(&mut self.soon) else { return Ok(()) };
         let (time, stage) = (self.cursor.time, self.cursor.next_wave());
         let key = Key { time, stage, urgency: Key::ORDINARY, posted: time, origin: self.origin, serial };
         self.post(NULL, Kind::Wake, &key, task).map(drop)
@@ -179,9 +244,7 @@ impl<M: Mode> Machine<'_, M> {
             M::allocated(self, event);
         }
         let serial = self.next_serial_directly(view);
-        for (word, value) in [(POSTED, now.to_bits()), (ORIGIN, self.origin), (SERIAL, serial), (TARGET, target)] {
-            fields.set(word, value);
-        }
+        fill(fields, now.to_bits(), self.origin, serial, target);
         self.agenda.push(due.to_bits(), event);
         Some(fields)
     }
@@ -207,9 +270,16 @@ impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub(crate) fn wait_directly(&mut self, this: Ref, delay: f64) -> Run {
         let view = self.heap.view();
-        if self.graveyard.is_empty() && self.post_directly(view, label(Kind::Wake, 0), self.task, delay, 0).is_some() {
+        if self.post_directly(view, label(Kind::Wake, 0), self.task, delay, 0).is_some() {
             return Ok(());
         }
         self.wait_for(this, delay)
+    }
+}
+
+#[inline(always)]
+fn fill(event: Fields, posted: u64, origin: u64, serial: u64, target: Ref) {
+    for (word, value) in [(POSTED, posted), (ORIGIN, origin), (SERIAL, serial), (TARGET, target)] {
+        event.set(word, value);
     }
 }

@@ -8,8 +8,9 @@ mod post;
 mod watch;
 
 pub use agenda::Agenda;
+pub use direct::{Held, Soon};
 pub use key::Key;
 pub(crate) use key::LIMITS;
 pub(crate) use post::Place;
-pub use post::TARGET;
+pub use post::{COUNT, COUNTED_AT, TARGET};
 pub(crate) use watch::waiter;

@@ -23,8 +23,8 @@ pub(super) const LONG: u64 = FIRST_FLAG;
 pub(crate) const NOTICED: u64 = SECOND_FLAG;
 
 /// The words of a counter record.
-pub(super) const COUNTED_AT: usize = 1;
-pub(super) const COUNT: usize = 2;
+pub const COUNTED_AT: usize = 1;
+pub const COUNT: usize = 2;
 
 /// Where a waiting condition or a time limit stands in its phase.
 #[derive(Clone, Copy)]

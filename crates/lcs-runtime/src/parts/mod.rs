@@ -4,8 +4,8 @@ mod conditions;
 mod direct;
 mod figures;
 mod preemption;
-mod resources;
-mod sets;
+pub mod resources;
+pub mod sets;
 mod statistics;
 mod stores;
 
@@ -19,9 +19,9 @@ use crate::{Machine, Mode, Observation, Quantity, Run};
 use lcs_numerics::random::{first_state, name_key};
 
 pub(crate) const OWNER: usize = 1;
-const WATCHERS: usize = 2;
+pub const WATCHERS: usize = 2;
 /// The part's main list: a set's members, a store's items, or those who wait for a resource or condition.
-const LIST: usize = 3;
+pub const LIST: usize = 3;
 /// Where a set or store has its size.
 pub const SIZE: usize = LIST + list::COUNT;
 const AFTER_LIST: usize = LIST + list::WORDS;

@@ -6,10 +6,10 @@ use crate::memory::record::{Kind, NULL, Ref, SECOND_FLAG, label};
 use crate::tasks::{WAITING_TASK, Wait};
 use crate::{Machine, Mode, Quantity, Run};
 
-pub(super) const CAPACITY: usize = AFTER_LIST;
-pub(super) const BUSY: usize = CAPACITY + 1;
+pub const CAPACITY: usize = AFTER_LIST;
+pub const BUSY: usize = CAPACITY + 1;
 /// Numbers the arrivals and the grants.
-pub(super) const TURNS: usize = CAPACITY + 2;
+pub const TURNS: usize = CAPACITY + 2;
 /// The levels of capacity, busy and waiting, and the tally of delays.
 pub(super) const STATISTICS: [usize; 4] = [TURNS + 1, TURNS + 2, TURNS + 3, TURNS + 4];
 pub(super) const DELAY: usize = STATISTICS[3];
@@ -18,7 +18,7 @@ const GRANTS: usize = DELAY + 1;
 const WORDS: usize = GRANTS + list::WORDS;
 const GAUGES: [Quantity; 3] = [Quantity::Capacity, Quantity::Busy, Quantity::Waiting];
 
-pub(super) mod request {
+pub mod request {
     use super::ORDERED_WORDS;
     pub const PROCESS: usize = 4;
     pub const RESOURCE: usize = ORDERED_WORDS;
@@ -32,7 +32,7 @@ pub(super) mod request {
     pub const WORDS: usize = RESOURCE + 6;
 }
 
-pub(super) const QUEUED: u64 = SECOND_FLAG;
+pub const QUEUED: u64 = SECOND_FLAG;
 
 pub(super) fn grants(resource: Ref) -> List {
     List { owner: resource, at: GRANTS }

@@ -14,9 +14,9 @@ pub(super) const LEVEL: usize = AFTER_LIST + 2;
 /// The tag of a registry's set, which has no declaration.
 const INSTANCES: u32 = record::MOST_TAGS as u32 - 1;
 
-pub(super) const MEMBER: usize = 3;
+pub const MEMBER: usize = 3;
 const MEMBER_CHAIN: usize = 4;
-pub(super) const PLAIN_WORDS: usize = 5;
+pub const PLAIN_WORDS: usize = 5;
 /// In a keyed set:
 const KEY_CHAIN: usize = 5;
 const KEY_HASH: usize = 6;
@@ -24,8 +24,8 @@ const KEY_HASH: usize = 6;
 const VALUES: usize = ORDERED_WORDS;
 
 /// After `Class::memberships_at`:
-pub(super) const OWN_SET: usize = 1;
-pub(super) const OWN_NODE: usize = 2;
+pub const OWN_SET: usize = 1;
+pub const OWN_NODE: usize = 2;
 
 fn by_member(set: Ref) -> HashTable {
     HashTable { owner: set, at: BY_MEMBER, hash: MEMBER, chain: MEMBER_CHAIN }

@@ -59,4 +59,4 @@ const ENDED: u64 = FIRST_FLAG;
 const BOUND_FOR_HANDLER: u64 = SECOND_FLAG;
 
 /// Where the node of a waiting task has that task.
-pub(crate) const WAITING_TASK: usize = 3;
+pub const WAITING_TASK: usize = 3;

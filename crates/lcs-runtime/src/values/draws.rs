@@ -1,18 +1,13 @@
 //! Random draws. The source is an object or a named stream: both have their state in the same word.
 
 use crate::memory::record::Ref;
-use crate::objects::STREAM;
+use crate::objects::{ORDER, STREAM};
 use crate::{Machine, Mode, Run};
 use lcs_numerics::random::{Impossible, Stream};
 
-/// The next exponential draw, with mean 1, of the stream that is in this state.
-#[derive(Default)]
-pub(crate) struct Foreseen {
-    source: Ref,
-    state: u64,
-    draw: f64,
-    next_state: u64,
-}
+/// How many streams can have their exponential draws worked out ahead, and how many families their first.
+pub const FORESEEN_STREAMS: usize = 8;
+pub const FORESEEN_FAMILIES: usize = 4;
 
 macro_rules! draws {
     ($($name:ident = $law:ident($($argument:ident: $ty:ty),*) -> $result:ty;)*) => {$(
@@ -59,33 +54,18 @@ impl<M: Mode> Machine<'_, M> {
         draw_geometric = geometric(probability: f64) -> i64;
     }
 
-    /// `draw_exponential`, where one stream is likely to be drawn from again and again. The clock waits for each draw, so
-    /// the one after it is worked out beside whatever comes next.
-    #[inline(always)]
-    pub(crate) fn draw_foreseen(&mut self, source: Ref, mean: f64) -> Run<f64> {
-        let (stream, drawn) = (self.heap.view().of(source), mean * self.foreseen.draw);
-        let is_finite_and_positive = drawn.to_bits().wrapping_sub(1) < f64::MAX.to_bits();
-        if !self.is_direct || stream.get(STREAM) != self.foreseen.state || !is_finite_and_positive {
-            return self.draw_and_foresee(source, mean);
-        }
-        stream.set(STREAM, self.foreseen.next_state);
-        self.foresee(self.foreseen.next_state);
+    /// `draw_exponential`, where the stream is likely to be drawn from again and again.
+    pub(crate) fn draw_and_foresee(&mut self, source: Ref, mean: f64, number: u64) -> Run<f64> {
+        let drawn = self.draw_exponential(source, mean)?;
+        let stream = Stream { state: self.peek(source, STREAM), flip: self.flip };
+        self.foreseen[number as usize].follow_stream(stream);
         Ok(drawn)
     }
 
-    #[inline(always)]
-    fn foresee(&mut self, state: u64) {
-        let mut stream = Stream { state, flip: self.flip };
-        (self.foreseen.draw, self.foreseen.state) = (stream.unit_exponential(), state);
-        self.foreseen.next_state = stream.state;
-    }
-
-    #[inline(never)]
-    fn draw_and_foresee(&mut self, source: Ref, mean: f64) -> Run<f64> {
-        let drawn = self.draw_exponential(source, mean)?;
-        if std::mem::replace(&mut self.foreseen.source, source) == source && self.is_direct {
-            self.foresee(self.peek(source, STREAM));
-        }
+    /// Likewise, where it is the first draw of one of many processes.
+    pub(crate) fn draw_first_and_foresee(&mut self, source: Ref, mean: f64, number: u64) -> Run<f64> {
+        let (drawn, order) = (self.draw_exponential(source, mean)?, self.peek(source, ORDER));
+        self.foreseen[number as usize].follow_family(self.run_key, order, self.flip);
         Ok(drawn)
     }
 

@@ -9,7 +9,7 @@ mod numbers;
 mod show;
 mod text;
 
-pub(crate) use draws::Foreseen;
+pub use draws::{FORESEEN_FAMILIES, FORESEEN_STREAMS};
 pub(crate) use exchange::OpenTable;
 pub use exchange::{Table, Value};
 pub use show::shown;
