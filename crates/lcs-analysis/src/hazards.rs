@@ -96,10 +96,20 @@ struct Scope {
 
 impl Hazards {
     pub fn new(facts: &Facts) -> Self {
+        let promised = facts.program.lookahead.is_some();
+        let hopeful = Self::assuming(facts, promised);
+        if !(promised && hopeful.reaches) {
+            return hopeful;
+        }
+        // A statement that reaches may fetch any reference, but only such statements are worth mending.
+        Self { obstacles: hopeful.obstacles, ..Self::assuming(facts, false) }
+    }
+
+    fn assuming(facts: &Facts, confinement: bool) -> Self {
         let count = facts.calls.count();
         let mut builder = Builder {
             facts,
-            reaching: Reaching::new(facts),
+            reaching: Reaching::new(facts, confinement),
             marks: vec![Marks::default(); count + 4],
             edges: Vec::new(),
             elsewhere: count,

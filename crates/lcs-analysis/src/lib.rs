@@ -6,6 +6,7 @@
 mod advice;
 mod calls;
 mod classes;
+mod confinement;
 mod constants;
 mod delays;
 mod facts;

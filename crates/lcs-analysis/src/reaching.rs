@@ -2,6 +2,7 @@
 //!
 //! Under a promise of lookahead, whatever the run time checks before it touches anything is harmless.
 
+use crate::confinement::Confinement;
 use crate::locality::Locality;
 use crate::{Facts, class_of, visit_calls, visit_expressions};
 use lcs_check::ir::{
@@ -23,6 +24,7 @@ pub(crate) struct Touches {
 pub(crate) struct Reaching<'a> {
     pub facts: &'a Facts<'a>,
     pub locality: Locality<'a>,
+    confinement: Confinement,
     promised: bool,
     settled_sets: bool,
     any_destruction: Option<String>,
@@ -35,10 +37,11 @@ struct Scan<'a> {
 }
 
 impl<'a> Reaching<'a> {
-    pub(crate) fn new(facts: &'a Facts<'a>) -> Self {
+    pub(crate) fn new(facts: &'a Facts<'a>, with_confinement: bool) -> Self {
         let settled_sets = (0..facts.program.parts.len()).any(|part| facts.is_settled_set(part));
         let (locality, promised) = (Locality::new(facts), facts.program.lookahead.is_some());
-        let reaching = Self { facts, locality, promised, settled_sets, any_destruction: None };
+        let confinement = if with_confinement { Confinement::new(facts, &locality) } else { Confinement::default() };
+        let reaching = Self { facts, locality, confinement, promised, settled_sets, any_destruction: None };
         Self { any_destruction: reaching.of_any_destruction(), ..reaching }
     }
 
@@ -82,6 +85,7 @@ impl<'a> Reaching<'a> {
 impl Scan<'_> {
     fn is_local(&self, expr: &Expr) -> bool {
         self.reaching.locality.is_local(self.function, expr)
+            || matches!(expr.ty.innermost(), Type::Object(class) if self.reaching.confinement.holds_for(*class))
     }
 
     fn reaches(&mut self, why: impl FnOnce() -> String) {
@@ -141,12 +145,14 @@ impl Scan<'_> {
         }
         use StatementKind::*;
         match &statement.kind {
-            Tell { receiver, selector, notice, .. } if notice.is_some() || !facts.program[*selector].certain => {
+            Tell { receiver, selector, notice, .. }
+                if notice.is_some() || !facts.program[*selector].certain && !facts.is_permanent(class_of(receiver)) =>
+            {
                 self.open(receiver, "keeps a notice for, or checks the class of, an object");
             }
-            Each { source, .. } if matches!(source.ty, Type::Set(_)) => {
+            Each { source: source @ Expr { ty: Type::Set(member), .. }, .. } => {
                 self.look(source);
-                if !self.reaching.locality.members {
+                if !self.reaching.locality.members && !self.reaching.confinement.holds_for(*member) {
                     self.reaches(|| "loops over a set whose members may be on other sites".into());
                 }
             }
@@ -304,6 +310,7 @@ impl Scan<'_> {
                 Type::Class(_) => {}
                 _ => self.open(&operands[0], "checks the class of an object"),
             },
+            FailInCaller if reaching.facts.is_permanent(class_of(&operands[1])) => {}
             FailInCaller => self.open(&operands[1], "blames an object"),
             Accepts => self.reaches(|| "looks at an object that may be on another site".into()),
             NewNear | NewOnSite => _ = self.checked(expr, "creates an object"),

@@ -82,6 +82,13 @@ impl Emitter<'_, '_, '_> {
         self.boolean(is_same)
     }
 
+    /// For a helper that reads only what never changes in the object, and so need not borrow it.
+    pub fn copy_if_permanent(&mut self, source: &Expr, object: Value) {
+        if self.target.parallel && self.facts.is_permanent(class_of(source)) {
+            self.help(Helper::FetchStable, &[object]);
+        }
+    }
+
     pub fn mark_ready(&mut self, object: Value) {
         let exists = self.survives(object, false);
         self.when(exists, false, |emitter| {

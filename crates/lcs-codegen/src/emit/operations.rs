@@ -106,6 +106,9 @@ impl<'a> Emitter<'a, '_, '_> {
         let vals = self.operands(&Vec::from_iter(sources));
         self.reaching = was_reaching;
         let values: Vec<Value> = vals.iter().map(|val| val.value).collect();
+        if *operation == Operation::FailInCaller {
+            self.copy_if_permanent(&sources[1], values[1]);
+        }
         let word = match operation {
             Operation::Draw(Law::Empirical) => {
                 let element = self.draw(Law::Empirical, &values);

@@ -64,8 +64,11 @@ impl<'a> Emitter<'a, '_, '_> {
                 self.after_jump();
             }
             Return(values) => self.give_back(values),
-            Tell { selector, due, priority, notice, .. } => {
+            Tell { receiver, selector, due, priority, notice, .. } => {
                 let posting = self.posting(statement, due, priority);
+                if !self.program[*selector].certain {
+                    self.copy_if_permanent(receiver, posting.operands[0].value);
+                }
                 self.tell(posting, *selector, *notice);
             }
             Activate { process: source, due, priority } => {

@@ -67,11 +67,19 @@ impl<'m, M: Mode> Machine<'m, M> {
     /// Whether a record exists. If so, what does not change in it while the simulation runs is here afterwards.
     #[inline(always)]
     pub(crate) fn fetch_stable(&mut self, reference: Ref) -> bool {
-        let is_here = |machine: &Self| (machine.peek(reference, 0) ^ reference) & GENERATION == 0;
-        if M::PARALLEL && !is_here(self) && reference != NULL {
+        if M::PARALLEL && !self.is_here_or_copied(reference) && reference != NULL {
             M::fetch_stable(self, reference);
         }
-        is_here(self)
+        self.is_here_or_copied(reference)
+    }
+
+    /// If so, its class and birthplace can be read.
+    pub(crate) fn lives_or_is_copied(&mut self, object: Ref) -> bool {
+        self.is_here_or_copied(object) || self.lives(object)
+    }
+
+    fn is_here_or_copied(&self, reference: Ref) -> bool {
+        (self.peek(reference, 0) ^ reference) & GENERATION == 0
     }
 
     pub(crate) fn exists(&mut self, reference: Ref) -> Run<bool> {

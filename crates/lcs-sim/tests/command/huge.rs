@@ -50,7 +50,8 @@ process walker
    print 1 div zero
 end
 main
-   print search(4, "a"), search(99, "a")
+   print search(4, "a")
+   print search(99, "a")
    activate a walker
    PAD
    start simulation

@@ -1,6 +1,7 @@
 //! The `lcs` command and the Rust API, used as their users do.
 
 mod api;
+mod confinement;
 mod documents;
 mod huge;
 mod messages;

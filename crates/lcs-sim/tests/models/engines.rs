@@ -77,7 +77,7 @@ fn auto_chooses_from_the_analysis_and_says_why() {
         ("machines", "machines=10 jobs=100", "sequential"),
         ("mm1_events", "customers=100", "sequential"),
         ("mm1_processes", "customers=100", "sequential"),
-        ("network_sites", "horizon=300", "timewarp"),
+        ("network_sites", "horizon=300", "chandy-misra"),
         ("phold", "horizon=1", "chandy-misra"),
         ("phold", "horizon=1 grain=200 least.delay=0", "timewarp"),
         ("sleepers", "processes=100", "sequential"),
