@@ -1,8 +1,9 @@
 //! The `lcs` command.
 
-// The compiler and the workers' packets make many small allocations. A library leaves this choice to its host.
+mod allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::BySize = allocator::BySize;
 
 fn main() -> std::process::ExitCode {
     lcs_sim::command(std::env::args_os()).into()

@@ -182,6 +182,7 @@ impl Worker<'_, '_> {
         let answer = match note {
             Note::Borrow { record, key, limit } => self.lend(record, key, limit),
             Note::CopyStable(record) => self.stable_copies(record),
+            Note::CopyOn { record, from } => self.portion_of(record, from),
             Note::Reserve { size_class, site } => self.reserve(size_class, site),
             Note::Unreserve(slots) => return self.unreserve(&slots),
             Note::Transaction(transaction) => return self.accept_transaction(from, transaction),

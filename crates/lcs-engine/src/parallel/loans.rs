@@ -1,15 +1,13 @@
 //! Using another worker's records. A borrowed record lies in this heap, at its own offset, until the activation ends.
-//! What cannot change while the simulation runs is copied instead, and kept until `main` runs again.
 
 use super::Worker;
 use super::transactions::{Transaction, digest};
 use super::wire::{Answer, Note};
 use lcs_runtime::memory::record::{self, AWAY, GENERATION, Kind, NULL, SITED, SLOT_BITS, label, offset};
-use lcs_runtime::memory::{ENDED_SITE, Extent, Heap};
-use lcs_runtime::model::CELL_VALUE;
+use lcs_runtime::memory::{ENDED_SITE, Extent};
 use lcs_runtime::order::Key;
 use lcs_runtime::{Abort, Ref, Run};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
 /// `main` borrows this many bytes at first, and more while it goes on in order.
@@ -35,7 +33,6 @@ pub struct Loans {
     pub are_doubtful: bool,
     pub bytes: u64,
     last_block: Extent,
-    copies: FxHashMap<Ref, Extent>,
 }
 
 impl Loans {
@@ -49,7 +46,7 @@ impl Loans {
         self.drafts.entry(owner).or_default()
     }
 
-    fn covers(&self, at: u64) -> bool {
+    pub fn covers(&self, at: u64) -> bool {
         self.by_start.range(..=at).next_back().is_some_and(|(_, loan)| at < loan.end)
     }
 
@@ -60,7 +57,7 @@ impl Loans {
 }
 
 impl Worker<'_, '_> {
-    fn install(&mut self, at: u64, words: &[u64]) -> Extent {
+    pub(super) fn install(&mut self, at: u64, words: &[u64]) -> Extent {
         self.heap.slice_mut(at, words.len()).copy_from_slice(words);
         at..at + 8 * words.len() as u64
     }
@@ -138,48 +135,6 @@ impl Worker<'_, '_> {
         Answer::Words(words)
     }
 
-    pub(super) fn copy_stable(&mut self, record: Ref) {
-        let owner = self.mode.directory.worker_at(offset(record));
-        if owner == self.mode.id {
-            return;
-        }
-        let answer = self.simulating.then(|| self.ask(owner, &Note::CopyStable(record)));
-        let Some(Answer::Copies(copies)) = answer else { return self.borrow(record) };
-        for (copied, words) in copies {
-            let at = offset(copied);
-            if !self.mode.loans.covers(at) {
-                self.install(at, &words);
-                self.init(copied, 0, if copied == record { words[0] | AWAY } else { words[0] });
-            }
-            self.mode.loans.copies.insert(copied, at..at + 8 * words.len() as u64);
-        }
-    }
-
-    /// An object or cell, and the texts and arrays in it that do not change.
-    pub(super) fn stable_copies(&mut self, record: Ref) -> Answer {
-        if !self.is_here(record) {
-            return Answer::Ended(None);
-        }
-        let owned: &[usize] = match record::kind(self.peek(record, 0)) {
-            Kind::Object => &self.class_of(record).stable_owned,
-            _ if self.cell_info(record).owned => &[CELL_VALUE],
-            _ => &[],
-        };
-        let mut records = vec![record];
-        for value in
-            owned.iter().map(|&word| self.peek(record, word)).filter(|&value| value != NULL).collect::<Vec<_>>()
-        {
-            self.visit_value(value, &mut |_, part| records.push(part));
-        }
-        let words =
-            |copied: Ref| (copied, self.heap.slice(offset(copied), record::words(self.peek(copied, 0))).to_vec());
-        Answer::Copies(records.into_iter().map(words).collect())
-    }
-
-    pub(super) fn forget_copies(&mut self) {
-        std::mem::take(&mut self.mode.loans.copies).into_values().for_each(|extent| self.heap.discard(extent));
-    }
-
     #[cold]
     pub(super) fn allocate_elsewhere(&mut self, near: Ref, size_class: usize, label: u64, site: Option<u64>) -> Ref {
         let owner = self.mode.directory.worker_at(offset(near));
@@ -250,20 +205,32 @@ impl Worker<'_, '_> {
         if self.simulating {
             loans.into_iter().for_each(|(start, loan)| self.vacate(start, &loan.original));
         } else {
-            Heap::merged(loans.iter().map(|(&start, loan)| start..loan.end).collect())
-                .into_iter()
-                .for_each(|extent| self.heap.discard(extent));
+            self.discard_blocks(&loans);
         }
         self.mode.loans.ended.clear();
         (self.mode.loans.are_open, self.mode.loans.are_doubtful, self.mode.loans.bytes) = (false, false, 0);
         drafts
     }
 
+    /// Together with the gaps between neighbours, since only whole pages go back to the system.
+    fn discard_blocks(&mut self, loans: &BTreeMap<u64, Loan>) {
+        let mut blocks: Vec<Extent> = loans.iter().map(|(&start, loan)| start..loan.end).collect();
+        blocks.dedup_by(|later, earlier| {
+            let is_near =
+                later.start <= earlier.end + LEAST_BLOCK && later.end <= self.mode.directory.end_of_run(earlier.start);
+            if is_near {
+                earlier.end = earlier.end.max(later.end);
+            }
+            is_near
+        });
+        blocks.into_iter().for_each(|block| self.heap.discard(block));
+    }
+
     /// A record that is also kept as a copy becomes that again.
     fn vacate(&mut self, at: u64, original: &[u64]) {
         let header = original.first().copied().unwrap_or(0);
         let header = match record::kind(header) {
-            _ if !self.mode.loans.copies.contains_key(&record::reference(at, header)) => 0,
+            _ if !self.mode.copies.contains_key(&record::reference(at, header)) => 0,
             Kind::Object | Kind::Cell => header | AWAY,
             _ => header,
         };

@@ -5,13 +5,14 @@
 //!
 //! - A plain `tell` to another worker's object is sent there (`post`).
 //! - Anything else that needs such an object borrows its records (`loans`), and sends what it changed back as one
-//!   transaction with the activation's key (`transactions`).
+//!   transaction with the activation's key (`transactions`). What cannot change is copied instead (`copies`).
 //! - Workers learn how far all have got in rounds of reports (`rounds`).
 //! - Time Warp runs ahead and undoes (`history`); the others wait until it is safe (`caution`).
 //! - Worker 0 also runs `main`, applies all effects in order (`leader`), and has sites moved (`balance`, `relocation`).
 
 mod balance;
 mod caution;
+mod copies;
 mod directory;
 mod execution;
 mod history;
@@ -34,9 +35,11 @@ pub(crate) use team::run;
 
 use crate::{Engine, Settings, WorkerStats};
 use lcs_numerics::random::mix;
+use lcs_runtime::memory::Extent;
 use lcs_runtime::memory::record::{self, Kind, NULL};
 use lcs_runtime::order::Key;
 use lcs_runtime::{Abort, Effect, Machine, Mode, Ref, Run};
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 
@@ -52,6 +55,7 @@ pub struct Parallel {
     /// Each worker's counter of postings, which also serves as a record to make others near.
     counters: Vec<Ref>,
     loans: loans::Loans,
+    copies: FxHashMap<Ref, Extent>,
     post: post::Post,
     transactions: transactions::Transactions,
     history: history::History,
@@ -91,6 +95,7 @@ impl Parallel {
             directory: directory::Directory::default(),
             counters: vec![NULL; count],
             loans: loans::Loans::default(),
+            copies: FxHashMap::default(),
             post: post::Post::new(count),
             transactions: transactions::Transactions::default(),
             history: history::History::default(),
@@ -250,7 +255,7 @@ impl Mode for Parallel {
         } else if machine.mode.caution.tracks {
             // What a wake will lead to is known only once its task has suspended.
             machine.mode.caution.unsorted.push((time.to_bits(), event));
-        } else if time == machine.context.now {
+        } else if time == machine.context.now && machine.simulating {
             machine.agenda.push_keyed(machine.key_of(time.to_bits(), event), event);
         } else {
             machine.agenda.push(time.to_bits(), event);

@@ -32,6 +32,11 @@ pub enum Note {
         limit: u64,
     },
     CopyStable(Ref),
+    /// More of a large copy, from this word on.
+    CopyOn {
+        record: Ref,
+        from: usize,
+    },
     Reserve {
         size_class: usize,
         site: Option<u64>,
@@ -96,6 +101,7 @@ pub enum Answer {
     Words(Vec<u64>),
     /// The record has ended. If its slot stays with a site, that is given.
     Ended(Option<u64>),
+    /// Of a large record only the first words.
     Copies(Vec<(Ref, Vec<u64>)>),
     Rested(Box<Rested>),
     Figures(Vec<Figures>),

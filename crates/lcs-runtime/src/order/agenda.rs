@@ -11,6 +11,8 @@ use std::collections::BinaryHeap;
 
 /// Fewer stale entries than this are not worth a sweep.
 const LEAST_SWEEP: usize = 1024;
+/// Many models tell every object something at time 0, and never again need room for so many keys.
+const MOST_SPARE_KEYS: usize = 1 << 18;
 
 #[derive(Default)]
 pub struct Agenda {
@@ -65,6 +67,9 @@ impl<M: Mode> Machine<'_, M> {
                     M::discarded(self, key.time, event);
                 }
                 _ => {
+                    if self.agenda.imminent.capacity() > MOST_SPARE_KEYS && self.agenda.imminent.is_empty() {
+                        self.agenda.imminent = BinaryHeap::new();
+                    }
                     let (time, event) = self.agenda.calendar.pop()?;
                     self.make_imminent(time, event);
                 }
