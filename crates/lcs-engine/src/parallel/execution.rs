@@ -44,7 +44,7 @@ pub struct Course {
     pub counter: Ref,
     pub private_counter: Ref,
     pub private_last_active: f64,
-    /// A direct batch ends when this many steps are uncertain.
+    /// A direct batch ends when this many steps are uncertain; so 0 ends it when the limit has come nearer.
     most_steps: usize,
     /// The simulated time at which the outboxes were last emptied in the course of work.
     mailed_at: f64,
@@ -175,7 +175,14 @@ impl Worker<'_, '_> {
         if !mode.is_optimistic() {
             limit = limit.min(self.safe()).min(mode.caution.first_private()).min(mode.course.interrupted);
         }
-        self.mode.course.limit = if mode.effects.len() > MOST_EFFECTS { limit.min(mode.rounds.certain) } else { limit };
+        if mode.effects.len() > MOST_EFFECTS {
+            limit = limit.min(mode.rounds.certain);
+        }
+        let course = &mut self.mode.course;
+        if limit.time < course.limit.time {
+            course.most_steps = 0;
+        }
+        course.limit = limit;
     }
 
     /// Runs events until it is time for a look at the inbox. False if there was none that could run.
@@ -247,20 +254,17 @@ impl Worker<'_, '_> {
         self.stopping || !self.mode.loans.is_empty() || self.journaling != self.mode.course.logs
     }
 
-    /// False if the limit has come nearer, or there has been a look at the inbox.
+    /// False if the batch is over, as it is after a look at the inbox.
     #[inline(always)]
     pub(super) fn end_direct_activation(&mut self) -> bool {
         self.mode.course.is_running = false;
-        let goes_on =
-            self.mode.course.looks_in_activation == 0 && self.mode.history.len() < self.mode.course.most_steps;
         if self.is_unusual() {
             return false;
-        } else if self.mode.post.staged.is_empty() {
-            return goes_on;
+        } else if !self.mode.post.staged.is_empty() {
+            self.send_staged(&self.cursor.clone());
         }
-        let limit = self.mode.course.limit.time;
-        self.send_staged(&self.cursor.clone());
-        goes_on && self.mode.course.limit.time == limit
+        let course = &self.mode.course;
+        course.looks_in_activation == 0 && self.mode.history.len() < course.most_steps
     }
 
     #[inline(always)]

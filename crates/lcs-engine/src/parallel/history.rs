@@ -4,6 +4,7 @@
 //! making is undone moves on to a new generation, so a reference from a wrong guess never finds another record.
 
 use super::Worker;
+use super::log::Log;
 use super::post::Sent;
 use super::wire::Note;
 use lcs_runtime::Ref;
@@ -22,18 +23,20 @@ struct Step {
     key: Key,
     event: Ref,
     journal: usize,
-    deeds: usize,
+    /// These three wrap round.
+    deeds: u32,
+    made: u32,
+    released: u32,
     activations: u64,
     last_active: f64,
 }
 
+/// What few steps do.
 #[derive(Clone, Copy)]
 enum Deed {
-    Allocated(Ref),
     /// Its site is the next deed.
     AllocatedOnSite(Ref),
     Site(u64),
-    Released(Ref),
     /// An ended event was taken from the agenda. Its time is the next deed.
     Discarded(Ref),
     Time(u64),
@@ -44,9 +47,10 @@ enum Deed {
 
 pub struct History {
     steps: VecDeque<Step>,
-    deeds: VecDeque<Deed>,
+    deeds: Log<Deed>,
+    made: Log<Ref>,
+    released: Log<Ref>,
     messages: VecDeque<Sent>,
-    first_deed: usize,
     first_entry: usize,
     pub window: usize,
     /// Since the window was last adjusted: steps taken, steps undone, and whether it held anything back.
@@ -57,12 +61,13 @@ pub struct History {
 
 impl Default for History {
     fn default() -> Self {
-        let (steps, deeds, messages) = Default::default();
+        let (steps, deeds, made, released, messages) = Default::default();
         Self {
             steps,
             deeds,
+            made,
+            released,
             messages,
-            first_deed: 0,
             first_entry: 0,
             window: 64,
             taken: 0,
@@ -94,30 +99,30 @@ impl History {
     #[inline(always)]
     pub fn note_allocation(&mut self, made: Ref, site: Option<u64>) {
         match site {
-            Some(site) => self.deeds.extend([Deed::AllocatedOnSite(made), Deed::Site(site)]),
-            None => self.deeds.push_back(Deed::Allocated(made)),
+            Some(site) => self.deeds.push_all([Deed::AllocatedOnSite(made), Deed::Site(site)]),
+            None => self.made.push(made),
         }
     }
 
     #[inline(always)]
     pub fn note_release(&mut self, record: Ref) {
-        self.deeds.push_back(Deed::Released(record));
+        self.released.push(record);
     }
 
     /// Whatever ended the event did so no later than the last step, so it is enough to bring it back with that one.
     pub fn note_discard(&mut self, time: u64, event: Ref) {
         if !self.steps.is_empty() {
-            self.deeds.extend([Deed::Discarded(event), Deed::Time(time)]);
+            self.deeds.push_all([Deed::Discarded(event), Deed::Time(time)]);
         }
     }
 
     pub fn note_message(&mut self, sent: Sent) {
-        self.deeds.push_back(Deed::Message);
+        self.deeds.push(Deed::Message);
         self.messages.push_back(sent);
     }
 
     pub fn note_transaction(&mut self, to: usize, number: u64) {
-        self.deeds.push_back(Deed::Transaction(to as u32, number));
+        self.deeds.push(Deed::Transaction(to as u32, number));
     }
 
     /// Narrows the window while much is undone, and widens it while it holds back work that would mostly stand.
@@ -139,8 +144,9 @@ impl Worker<'_, '_> {
     pub(super) fn begin_step(&mut self, key: Key, event: Ref) {
         let (entries, activations, last_active) = (self.journal.len(), self.activations, self.last_active);
         let history = &mut self.mode.history;
-        let (journal, deeds) = (history.first_entry + entries, history.first_deed + history.deeds.len());
-        history.steps.push_back(Step { key, event, journal, deeds, activations, last_active });
+        let journal = history.first_entry + entries;
+        let (deeds, made, released) = (history.deeds.end(), history.made.end(), history.released.end());
+        history.steps.push_back(Step { key, event, journal, deeds, made, released, activations, last_active });
         history.taken += 1;
     }
 
@@ -208,16 +214,18 @@ impl Worker<'_, '_> {
         (machine.activations, machine.last_active) = (step.activations, step.last_active);
         machine.mode.history.undone += 1;
         let (mut operand, mut unmade) = (0, 0);
-        while self.mode.history.first_deed + self.mode.history.deeds.len() > step.deeds
-            && let Some(deed) = self.mode.history.deeds.pop_back()
-        {
+        while self.mode.history.released.pop_since(step.released).is_some() {}
+        while let Some(made) = self.mode.history.made.pop_since(step.made) {
+            unmade += 1;
+            self.unreserve(&[(made, None)]);
+        }
+        while let Some(deed) = self.mode.history.deeds.pop_since(step.deeds) {
             match deed {
                 Deed::Site(word) | Deed::Time(word) => operand = word,
-                Deed::Allocated(made) | Deed::AllocatedOnSite(made) => {
+                Deed::AllocatedOnSite(made) => {
                     unmade += 1;
-                    self.unreserve(&[(made, matches!(deed, Deed::AllocatedOnSite(_)).then_some(operand))]);
+                    self.unreserve(&[(made, Some(operand))]);
                 }
-                Deed::Released(_) => {}
                 Deed::Discarded(event) => self.agenda.push(operand, event),
                 Deed::Message => {
                     let sent = self.mode.history.messages.pop_back();
@@ -247,16 +255,12 @@ impl Worker<'_, '_> {
         let history = &mut machine.mode.history;
         history.steps.drain(..history.steps.partition_point(|step| step.key < *key));
         let first = history.steps.front();
-        let deeds = first.map_or(history.deeds.len(), |step| step.deeds - history.first_deed);
         let entries = first.map_or(machine.journal.len(), |step| step.journal - history.first_entry);
-        for deed in history.deeds.drain(..deeds) {
-            match deed {
-                Deed::Released(record) => machine.heap.release(offset(record)),
-                Deed::Message => drop(history.messages.pop_front()),
-                _ => {}
-            }
-        }
-        history.first_deed += deeds;
+        let deeds = history.deeds.take_before(first.map(|step| step.deeds));
+        history.messages.drain(..deeds.filter(|deed| matches!(deed, Deed::Message)).count());
+        drop(history.made.take_before(first.map(|step| step.made)));
+        let released = history.released.take_before(first.map(|step| step.released));
+        released.for_each(|record| machine.heap.release(offset(record)));
         // Moving what is left costs no more than writing what goes did.
         if 2 * entries >= machine.journal.len() {
             machine.journal.forget_oldest(entries);

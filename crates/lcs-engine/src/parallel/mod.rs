@@ -21,6 +21,7 @@ mod inbox;
 mod leader;
 mod link;
 mod loans;
+mod log;
 mod polling;
 mod post;
 mod ranks;
@@ -262,7 +263,7 @@ impl Mode for Parallel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn send(machine: &mut Machine<Self>, key: Key, target: Ref, selector: u32, arguments: &[u64]) {
         Worker(machine).stage(key, target, selector, arguments);
     }

@@ -1,4 +1,4 @@
-//! Messages to other workers. They leave when their activation has ended, and are numbered on each channel so that one can
+//! Messages to other workers. They leave by the end of their activation, and are numbered on each channel so that one can
 //! be cancelled.
 //!
 //! Cancellation is lazy: a message whose activation is undone becomes a suspect, and is cancelled only if running that
@@ -72,26 +72,18 @@ fn element_words(header: u64, length: u64) -> usize {
 }
 
 impl Worker<'_, '_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn stage(&mut self, key: Key, target: Ref, selector: u32, arguments: &[u64]) {
-        let (to, start) = (self.mode.directory.worker_at(offset(target)) as u64, self.mode.post.staged.len());
+        let (to, start) = (self.mode.directory.worker_at(offset(target)), self.mode.post.staged.len());
         let [time, stage, urgency, posted, origin, serial] = wire::key_words(&key);
-        let length = KEY_WORDS as u64 + 2;
-        self.mode.post.staged.extend([
-            to,
-            length,
-            time,
-            stage,
-            urgency,
-            posted,
-            origin,
-            serial,
-            target,
-            selector.into(),
-        ]);
-        if !arguments.is_empty() {
-            self.stage_arguments(start, selector, arguments);
+        let words = [time, stage, urgency, posted, origin, serial, target, selector.into()];
+        // Where nothing is ever borrowed, no transaction has to go first.
+        if arguments.is_empty() && !self.model.lookahead.reaches {
+            return self.send_message(&self.cursor.clone(), to, &words);
         }
+        self.mode.post.staged.extend([to as u64, words.len() as u64]);
+        self.mode.post.staged.extend(words);
+        self.stage_arguments(start, selector, arguments);
     }
 
     #[inline(never)]
@@ -110,7 +102,6 @@ impl Worker<'_, '_> {
         self.mode.post.staged = words;
     }
 
-    #[inline]
     pub(super) fn send_staged(&mut self, cause: &Key) {
         let mut staged = std::mem::take(&mut self.mode.post.staged);
         let mut rest = &staged[..];
@@ -123,7 +114,7 @@ impl Worker<'_, '_> {
         self.mode.post.staged = staged;
     }
 
-    #[inline]
+    #[inline(always)]
     fn send_message(&mut self, cause: &Key, to: usize, words: &[u64]) {
         let key = wire::key_from(words);
         // Sooner than any message to another site: its target was on this one, and has been destroyed.

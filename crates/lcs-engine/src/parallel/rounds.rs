@@ -118,7 +118,7 @@ impl Rounds {
 
 impl Worker<'_, '_> {
     /// `key` is that of what was sent, and `echo` the least key of anything that it can cause.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_sent(&mut self, to: usize, key: &Key, echo: &Key) {
         let rounds = &mut self.mode.rounds;
         if key.time <= rounds.sent[to].time {

@@ -145,7 +145,7 @@ impl Outboxes {
         Self { id: id as u64, packets: vec![Vec::new(); count], bytes: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, to: usize, kind: u64, words: &[u64]) {
         let packet = self.begin(to, kind, words.len());
         // Most are messages without arguments, and a copy of a known length needs no call.
@@ -155,7 +155,7 @@ impl Outboxes {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin(&mut self, to: usize, kind: u64, words: usize) -> &mut Packet {
         let packet = &mut self.packets[to];
         if packet.is_empty() {

@@ -226,26 +226,26 @@ impl<M: Mode> Machine<'_, M> {
         self.post(NULL, Kind::Wake, &key, task).map(drop)
     }
 
+    /// The due time, if it is later than now and the direct paths are open.
+    #[inline(always)]
+    fn due_directly(&self, delay: f64) -> Option<u64> {
+        let now = self.context.now;
+        let due = snap(now + delay).to_bits();
+        // As bits, a negative time is greater than infinity too.
+        (self.posts_directly && delay > 0.0 && due > now.to_bits() && due < f64::INFINITY.to_bits()).then_some(due)
+    }
+
     /// Posts an event for later, with priority 0 and room for this many arguments.
     #[inline(always)]
     fn post_directly(&mut self, view: View, label: u64, target: Ref, delay: f64, arguments: usize) -> Option<Fields> {
-        let now = self.context.now;
-        let due = snap(now + delay);
-        // As bits, a negative time is greater than infinity too.
-        if !self.posts_directly
-            || delay <= 0.0
-            || due.to_bits() <= now.to_bits()
-            || due.to_bits() >= f64::INFINITY.to_bits()
-        {
-            return None;
-        }
+        let due = self.due_directly(delay)?;
         let (event, fields) = self.heap.reuse(view, SHORT_WORDS + arguments, label)?;
         if M::PARALLEL && self.journaling {
             M::allocated(self, event);
         }
         let serial = self.next_serial_directly(view);
-        fill(fields, now.to_bits(), self.origin, serial, target);
-        self.agenda.push(due.to_bits(), event);
+        fill(fields, self.context.now.to_bits(), self.origin, serial, target);
+        self.agenda.push(due, event);
         Some(fields)
     }
 
@@ -258,7 +258,23 @@ impl<M: Mode> Machine<'_, M> {
             (0..arguments as usize).for_each(|index| message.set(SHORT_WORDS + index, self.values[index]));
             return Ok(());
         }
+        if M::PARALLEL && arguments == 0 && self.send_directly(target, label, delay) {
+            return Ok(());
+        }
         self.tell_in(target, record::tag(label).into(), delay)
+    }
+
+    /// False unless the target is another worker's.
+    #[inline(never)]
+    fn send_directly(&mut self, target: Ref, label: u64, delay: f64) -> bool {
+        let Some(time) = self.due_directly(delay).filter(|_| target != NULL && !M::owns(self, target)) else {
+            return false;
+        };
+        let (view, posted, origin) = (self.heap.view(), self.context.now.to_bits(), self.origin);
+        let key =
+            Key { time, stage: 0, urgency: Key::ORDINARY, posted, origin, serial: self.next_serial_directly(view) };
+        M::send(self, key, target, record::tag(label), &[]);
+        true
     }
 
     #[inline(always)]
