@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the unit tests of lcs-runtime, and a sample of the conformance cases on each engine, under Valgrind.
+# Runs the unit tests of the crates with `unsafe` code, and a sample of the conformance cases on each engine, under Valgrind.
 #
 #   scripts/valgrind.sh [N]      takes every N-th case; 20 by default
 #
@@ -15,7 +15,8 @@ valgrind=(valgrind --quiet --error-exitcode=99 --smc-check=all-non-file --fair-s
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-cargo test --quiet -p lcs-runtime --lib --config "target.'cfg(all())'.runner='${valgrind[*]}'"
+cargo test --quiet -p lcs-runtime -p lcs-numerics --lib --config "target.'cfg(all())'.runner='${valgrind[*]}'"
+cargo test --quiet -p lcs-sim --bin lcs --config "target.'cfg(all())'.runner='${valgrind[*]}'"
 if [[ -z ${LCS:-} ]]; then cargo build --quiet -p lcs-sim; fi
 cp "${LCS:-${CARGO_TARGET_DIR:-target}/debug/lcs}" "$work/lcs"
 

@@ -14,6 +14,7 @@ mod hazards;
 mod locality;
 mod reaching;
 mod roots;
+mod scan;
 
 pub use advice::Advice;
 pub use calls::{Calls, Does};

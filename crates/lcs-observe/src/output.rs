@@ -8,7 +8,32 @@ use std::path::{Path, PathBuf};
 /// A file that grows as the run goes.
 pub struct Stream {
     path: PathBuf,
-    file: BufWriter<File>,
+    file: BufWriter<Reluctant>,
+}
+
+/// Keeps its old contents until something is written, since the model may yet turn out to read them.
+struct Reluctant {
+    file: File,
+    is_emptied: bool,
+}
+
+impl Reluctant {
+    fn emptied(&mut self) -> io::Result<&mut File> {
+        if !std::mem::replace(&mut self.is_emptied, true) && self.file.metadata()?.is_file() {
+            self.file.set_len(0)?;
+        }
+        Ok(&mut self.file)
+    }
+}
+
+impl Write for Reluctant {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.emptied()?.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.emptied()?.flush()
+    }
 }
 
 fn complaint(path: &Path, error: &io::Error) -> String {
@@ -20,7 +45,8 @@ fn complaint(path: &Path, error: &io::Error) -> String {
 
 impl Stream {
     pub fn create(path: &Path) -> Result<Self, String> {
-        let file = File::create(path).map_err(|error| complaint(path, &error))?;
+        let opened = File::options().write(true).create(true).truncate(false).open(path);
+        let file = Reluctant { file: opened.map_err(|error| complaint(path, &error))?, is_emptied: false };
         Ok(Self { path: path.into(), file: BufWriter::with_capacity(1 << 16, file) })
     }
 
@@ -32,6 +58,11 @@ impl Stream {
 
     pub fn put_text(&mut self, text: &str) -> Result<(), String> {
         self.file.write_all(text.as_bytes()).map_err(|error| complaint(&self.path, &error))
+    }
+
+    /// Drops what has not been written yet.
+    pub fn abandon(self) {
+        drop(self.file.into_parts());
     }
 
     pub fn flush(&mut self) -> Result<(), String> {

@@ -78,6 +78,11 @@ impl<'a> Timeline<'a> {
         }
     }
 
+    /// If nothing has been flushed yet, the file keeps its old contents.
+    pub fn abandon(self) {
+        self.stream.abandon();
+    }
+
     pub fn flush(&mut self) -> Result<(), String> {
         self.stream.flush()
     }

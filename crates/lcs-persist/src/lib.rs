@@ -6,7 +6,7 @@
 //! ```text
 //! let (checked, model) = ModelFiles::check(root, &mut loader, &options);     // in place of lcs_check::check
 //! let files = Files::new(&program, &suffix(scenario, replication), cache);   // the Host and Script both hold &files
-//! files.protect(path, "the database");                                       // and the checkpoint, the report, ...
+//! let files = files.sparing(&claims);                                        // the database, the reports, ...
 //! let mut durable = Durable::open(path, &program)?;                          // Durable::read for a replication
 //! let mut checkpoints = Checkpoints::new(path, every, Recipe { model, settings, seeding, warm_up })?;
 //!

@@ -233,6 +233,12 @@ pub enum PartKind {
     Set { member: ClassId, accumulated: bool, lifo: bool, ranks: Vec<Rank>, key: Option<FunctionId> },
 }
 
+impl Part {
+    pub fn has_statistics(&self) -> bool {
+        !matches!(self.kind, PartKind::Condition | PartKind::Stream | PartKind::Set { accumulated: false, .. })
+    }
+}
+
 /// `read`, like the function for a key, runs for the set's owner, takes the member and returns a value that is no array.
 #[derive(Clone, Copy, Debug)]
 pub struct Rank {

@@ -6,10 +6,11 @@ use crate::jit::value_type;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use lcs_check::ir::{End, Expr, ExprKind, Law, Operation, PartId, PartKind, Statistic, Type};
+use lcs_check::ir::{ClassId, End, Expr, ExprKind, Law, Operation, PartId, PartKind, Statistic, Type};
 use lcs_runtime::Context;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::record::STAMP;
+use lcs_runtime::model::EPOCH_CELL;
 use lcs_runtime::parts::SIZE;
 use lcs_runtime::tasks::Outcome;
 use std::mem::offset_of;
@@ -64,7 +65,6 @@ fn plain(operation: &Operation) -> Option<Plain> {
         Statistic(self::Statistic::Count) => just(Helper::Count),
         Statistic(statistic) => with(Helper::Statistic, *statistic as u64 - 1),
         Quantile => just(Helper::Quantile),
-        ResetStatistics => just(Helper::ResetStatistics),
         NextRow => just(Helper::NextRow),
         HasCell(column) => with(Helper::HasCell, (*column).into()),
         Cell(column) => with(Helper::Cell, (*column).into()),
@@ -126,6 +126,20 @@ impl<'a> Emitter<'a, '_, '_> {
         self.release(&vals);
         let word = self.after_operation(operation, word);
         Val::made(self.cast(word, value_type(ty)), ty)
+    }
+
+    fn reset_statistics(&mut self) -> Value {
+        let mut owners = self.facts.reached_by_reset();
+        if self.program.lookahead.is_none() || owners.contains(&ClassId::SYSTEM) {
+            let cell = self.word(EPOCH_CELL);
+            self.reach_cell(cell);
+        }
+        owners.retain(|&owner| owner != ClassId::SYSTEM && self.reaching);
+        // Counting reaches every instance.
+        for registry in owners.into_iter().filter_map(|owner| self.layout.registry(owner)) {
+            self.help_with(Helper::NumberOf, &[], &[registry]);
+        }
+        self.help(Helper::ResetStatistics, &[])
     }
 
     /// Suspends if the operation asks for it, and gives the result.
@@ -205,6 +219,7 @@ impl<'a> Emitter<'a, '_, '_> {
                 let classes = [0, 1].map(|index| self.class_behind(&sources[index], values[index]));
                 return self.call_unchecked(Helper::IsSubclass, &classes);
             }
+            ResetStatistics => return self.reset_statistics(),
             NumberOf(class) => {
                 let registry = self.layout.registry(*class).expect("a class that is counted has a registry");
                 return self.help_with(Helper::NumberOf, &[], &[registry]);

@@ -10,6 +10,7 @@
 //! - Time Warp runs ahead and undoes (`history`); the others wait until it is safe (`caution`).
 //! - Worker 0 also runs `main`, applies all effects in order (`leader`), and has sites moved (`balance`, `relocation`).
 
+mod activations;
 mod balance;
 mod caution;
 mod copies;

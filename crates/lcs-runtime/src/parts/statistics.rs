@@ -28,7 +28,6 @@ impl<'m, M: Mode> Machine<'m, M> {
     }
 
     pub fn reset_statistics(&mut self) -> Run {
-        self.reach(EPOCH_CELL)?;
         self.add(EPOCH_CELL, CELL_VALUE, 1);
         self.poke(EPOCH_CELL, CELL_EXTRA, self.context.now.to_bits());
         Ok(())

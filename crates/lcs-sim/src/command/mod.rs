@@ -2,6 +2,7 @@
 
 mod arguments;
 mod examples;
+mod slips;
 mod terminal;
 
 pub use examples::example;
@@ -32,7 +33,7 @@ pub fn command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     };
     let team = Team(ranks.as_ref());
     let mut terminal = Terminal::new(!team.leads());
-    let parsed = Arguments::try_parse_from(arguments);
+    let parsed = Arguments::try_parse_from(&arguments);
     let outcome = team.agree("versions of LCS", crate::VERSION, Ok(())).and_then(|()| {
         let usage = parsed.as_ref().err().map(ToString::to_string);
         team.agree("options", usage, Ok(()))
@@ -41,7 +42,7 @@ pub fn command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         (Err(error), _) => conclude(Err(error), &mut terminal),
         (Ok(()), Ok(arguments)) => conclude(perform(arguments.command, team, &mut terminal), &mut terminal),
         (Ok(()), Err(wrong)) if wrong.use_stderr() => {
-            terminal.say(&wrong.to_string());
+            terminal.say(&slips::explain(&wrong, &arguments));
             WRONG
         }
         (Ok(()), Err(help)) => {

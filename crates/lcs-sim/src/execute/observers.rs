@@ -11,6 +11,7 @@ pub struct Observers<'a> {
     trace: Option<Trace<'a>>,
     timeline: Option<Timeline<'a>>,
     profiler: Option<Profiler<'a>>,
+    has_news: bool,
 }
 
 impl<'a> Observers<'a> {
@@ -19,10 +20,12 @@ impl<'a> Observers<'a> {
             trace: options.trace.as_ref().map(|path| Trace::create(path, program, code)).transpose()?,
             timeline: options.timeline.as_ref().map(|path| Timeline::create(path, program, code)).transpose()?,
             profiler: is_profiled.then(|| Profiler::new(program)),
+            has_news: false,
         })
     }
 
     pub fn observe(&mut self, time: f64, observation: &Observation) -> Result<(), String> {
+        self.has_news = true;
         if let Some(profiler) = &mut self.profiler {
             profiler.observe(time, observation);
         }
@@ -32,8 +35,15 @@ impl<'a> Observers<'a> {
 
     /// For those who read the files while they grow. An error comes again at the next write.
     pub fn flush(&mut self) {
-        _ = self.trace.as_mut().map(Trace::flush);
-        _ = self.timeline.as_mut().map(Timeline::flush);
+        if std::mem::take(&mut self.has_news) {
+            _ = self.trace.as_mut().map(Trace::flush);
+            _ = self.timeline.as_mut().map(Timeline::flush);
+        }
+    }
+
+    pub fn abandon(self) {
+        self.trace.into_iter().for_each(Trace::abandon);
+        self.timeline.into_iter().for_each(Timeline::abandon);
     }
 
     pub fn finish(self, time: f64, build: &Build) -> Result<Option<Profile>, String> {

@@ -9,7 +9,7 @@ use super::sampling::{Purpose, Sampling};
 use super::script::{Performance, Rehearsal};
 use super::source::Method;
 use super::stage::Stage;
-use lcs_check::ir::{PartKind, Role};
+use lcs_check::ir::{Part, Role};
 use lcs_engine::{Engine, Settings, Start};
 use lcs_persist::{Checkpoints, Durable, Files, Recipe};
 use lcs_runtime::{Failure, Seeding};
@@ -80,10 +80,14 @@ impl lcs_study::Scenario for Scenario<'_, '_> {
         let settings = Settings { ranks, ..self.settings(seeding) };
         let start = stage.resumed.map_or(Start::Afresh, |resumed| Start::From(&resumed.saved.state));
         let (outcome, stats) = lcs_engine::run(build.code.model(), &settings, start, &mut world, &mut script);
+        if let Some(reason) = files.take_refusal() {
+            observers.take().abandon();
+            _ = files.flush();
+            return Err(Setback::Refused(reason).halt());
+        }
         let mut observed = observers.take().finish(script.observations.end_time, build);
         stage.book(stats, observed.as_mut().ok().and_then(Option::take));
         let written = files.flush().and(observed);
-        files.take_refusal().map_or(Ok(()), |reason| Err(Setback::Refused(reason).halt()))?;
         outcome.map_err(halt)?;
         let saved = written.and_then(|_| script.durable.map_or(Ok(()), Durable::commit));
         saved.map(|()| script.observations).map_err(|reason| Setback::Broken(reason).halt())
@@ -157,9 +161,7 @@ impl<'a> Scenario<'_, 'a> {
             () if build.is_tabled || options.checkpoint.is_some() => Purpose::Advice,
             () => return None,
         };
-        let has_statistics = build.program.parts.iter().any(|part| {
-            !matches!(part.kind, PartKind::Condition | PartKind::Stream | PartKind::Set { accumulated: false, .. })
-        });
+        let has_statistics = build.program.parts.iter().any(Part::has_statistics);
         (request.detail && has_statistics).then(|| Sampling::new(purpose, build.uses))
     }
 

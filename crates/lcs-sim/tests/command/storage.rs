@@ -182,7 +182,7 @@ fn no_report_replaces_a_table_that_the_model_reads() {
         "define xs as an array of real\nmain\nread xs from \"in.csv\" column \"x\"\nresult total = xs(1)\nend\n",
     );
     folder.write("in.csv", "x\n1\n");
-    for options in ["--csv in.csv", "--replications 3 --json ./in.csv"] {
+    for options in ["--csv in.csv", "--replications 3 --json ./in.csv", "--trace in.csv", "--timeline in.csv"] {
         folder.lcs(&format!("run m.lcs {options}")).assert_fails(2, "in.csv`, so it cannot be the file of `--");
         assert_eq!(folder.read("in.csv"), "x\n1\n");
     }

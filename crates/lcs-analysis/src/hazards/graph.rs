@@ -1,52 +1,16 @@
-//! How soon each kind of event can affect another site.
+//! The graph from which hazards are found.
 //!
-//! The graph has a node for each function and selector, and one for each statement of a time-elapsing function. An edge
-//! either stays in one activation, or leads to a later one after a least delay.
+//! It has a node for each function and selector, and one for each statement of a time-elapsing function. An edge either
+//! stays in one activation, or leads to a later one after a least delay.
 
+use super::{Hazard, Hazards, Obstacle};
 use crate::delays::Delays;
 use crate::reaching::Reaching;
 use crate::{Facts, class_of, visit_calls};
-use lcs_check::ir::{Function, FunctionId, FunctionKind, Program, SelectorId, Statement, StatementKind};
+use lcs_check::ir::{Function, FunctionId, FunctionKind, Program, Statement, StatementKind};
 use lcs_syntax::Span;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Hazard {
-    /// The activation itself may use state on another site.
-    pub reaches: bool,
-    /// The least time until it, or anything that it causes, affects another site.
-    pub delay: f64,
-    /// Nothing can affect it, and it affects nothing but its own process, so it may run at any time.
-    pub is_private: bool,
-}
-
-/// A statement that leaves no lookahead.
-#[derive(Clone, Debug)]
-pub struct Obstacle {
-    pub span: Span,
-    pub reason: String,
-}
-
-pub struct Hazards {
-    /// The least delay of a `tell` to another site: infinite if there is none.
-    pub least_delay: f64,
-    /// The model's `lookahead`, if that is a constant; else 0.
-    pub promise: f64,
-    pub obstacles: Vec<Obstacle>,
-    /// Some activation may use state on another site.
-    pub reaches: bool,
-    pub has_private_work: bool,
-    /// Some activation has a long loop; and some private one has.
-    pub has_long_work: bool,
-    pub has_long_private_work: bool,
-    /// `main` may put objects on more than one site.
-    pub has_many_sites: bool,
-    nodes: Vec<Hazard>,
-    selectors_from: usize,
-    resumptions: FxHashMap<*const Statement, usize>,
-    time_limits: usize,
-}
 
 /// A loop of this many turns outweighs the cost of an event.
 const LONG_LOOP: f64 = 100.0;
@@ -94,56 +58,25 @@ struct Scope {
     is_undisturbed: bool,
 }
 
-impl Hazards {
-    pub fn new(facts: &Facts) -> Self {
-        let promised = facts.program.lookahead.is_some();
-        let hopeful = Self::assuming(facts, promised);
-        if !(promised && hopeful.reaches) {
-            return hopeful;
-        }
-        // A statement that reaches may fetch any reference, but only such statements are worth mending.
-        Self { obstacles: hopeful.obstacles, ..Self::assuming(facts, false) }
-    }
-
-    fn assuming(facts: &Facts, confinement: bool) -> Self {
-        let count = facts.calls.count();
-        let mut builder = Builder {
-            facts,
-            reaching: Reaching::new(facts, confinement),
-            marks: vec![Marks::default(); count + 4],
-            edges: Vec::new(),
-            elsewhere: count,
-            wakes: count + 1,
-            returns: count + 2,
-            time_limits: count + 3,
-            resumptions: FxHashMap::default(),
-            undisturbed: Vec::new(),
-            is_entangled: false,
-            least_delay: f64::INFINITY,
-            obstacles: Vec::new(),
-        };
-        builder.build();
-        builder.finish()
-    }
-
-    /// Of a call, or the start of a life.
-    pub fn of_function(&self, function: FunctionId) -> Hazard {
-        self.nodes[function.index()]
-    }
-
-    pub fn of_message(&self, selector: SelectorId) -> Hazard {
-        self.nodes[self.selectors_from + selector.index()]
-    }
-
-    /// Of going on in a statement that has suspended, or in a handler of an `attempt`.
-    pub fn of_resumption(&self, statement: &Statement) -> Hazard {
-        let harmless = Hazard { reaches: false, delay: f64::INFINITY, is_private: false };
-        self.resumptions.get(&std::ptr::from_ref(statement)).map_or(harmless, |&node| self.nodes[node])
-    }
-
-    pub fn of_time_limit(&self) -> Hazard {
-        self.nodes[self.time_limits]
-    }
+pub(super) fn hazards(facts: &Facts, confinement: bool) -> Hazards {
+    let count = facts.calls.count();
+    let mut builder = Builder {
+        facts,
+        reaching: Reaching::new(facts, confinement),
+        marks: vec![Marks::default(); count + 4],
+        edges: Vec::new(),
+        elsewhere: count,
+        wakes: count + 1,
+        returns: count + 2,
+        time_limits: count + 3,
+        resumptions: FxHashMap::default(),
+        undisturbed: Vec::new(),
+        is_entangled: false,
+        least_delay: f64::INFINITY,
+        obstacles: Vec::new(),
+    };
+    builder.build();
+    builder.finish()
 }
 
 impl Builder<'_> {

@@ -1,0 +1,76 @@
+//! How soon each kind of event can affect another site.
+
+mod graph;
+
+use crate::Facts;
+use lcs_check::ir::{FunctionId, SelectorId, Statement};
+use lcs_syntax::Span;
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Hazard {
+    /// The activation itself may use state on another site.
+    pub reaches: bool,
+    /// The least time until it, or anything that it causes, affects another site.
+    pub delay: f64,
+    /// Nothing can affect it, and it affects nothing but its own process, so it may run at any time.
+    pub is_private: bool,
+}
+
+/// A statement that leaves no lookahead.
+#[derive(Clone, Debug)]
+pub struct Obstacle {
+    pub span: Span,
+    pub reason: String,
+}
+
+pub struct Hazards {
+    /// The least delay of a `tell` to another site: infinite if there is none.
+    pub least_delay: f64,
+    /// The model's `lookahead`, if that is a constant; else 0.
+    pub promise: f64,
+    pub obstacles: Vec<Obstacle>,
+    /// Some activation may use state on another site.
+    pub reaches: bool,
+    pub has_private_work: bool,
+    /// Some activation has a long loop; and some private one has.
+    pub has_long_work: bool,
+    pub has_long_private_work: bool,
+    /// `main` may put objects on more than one site.
+    pub has_many_sites: bool,
+    nodes: Vec<Hazard>,
+    selectors_from: usize,
+    resumptions: FxHashMap<*const Statement, usize>,
+    time_limits: usize,
+}
+
+impl Hazards {
+    pub fn new(facts: &Facts) -> Self {
+        let promised = facts.program.lookahead.is_some();
+        let hopeful = graph::hazards(facts, promised);
+        if !(promised && hopeful.reaches) {
+            return hopeful;
+        }
+        // A statement that reaches may fetch any reference, but only such statements are worth mending.
+        Self { obstacles: hopeful.obstacles, ..graph::hazards(facts, false) }
+    }
+
+    /// Of a call, or the start of a life.
+    pub fn of_function(&self, function: FunctionId) -> Hazard {
+        self.nodes[function.index()]
+    }
+
+    pub fn of_message(&self, selector: SelectorId) -> Hazard {
+        self.nodes[self.selectors_from + selector.index()]
+    }
+
+    /// Of going on in a statement that has suspended, or in a handler of an `attempt`.
+    pub fn of_resumption(&self, statement: &Statement) -> Hazard {
+        let harmless = Hazard { reaches: false, delay: f64::INFINITY, is_private: false };
+        self.resumptions.get(&std::ptr::from_ref(statement)).map_or(harmless, |&node| self.nodes[node])
+    }
+
+    pub fn of_time_limit(&self) -> Hazard {
+        self.nodes[self.time_limits]
+    }
+}
