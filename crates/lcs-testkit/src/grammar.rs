@@ -20,11 +20,12 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 
-const FILES: [&str; 4] = [
+const FILES: [&str; 5] = [
     include_str!("../grammar/model.txt"),
     include_str!("../grammar/values.txt"),
     include_str!("../grammar/instant.txt"),
     include_str!("../grammar/timed.txt"),
+    include_str!("../grammar/plain.txt"),
 ];
 
 struct Alternative {

@@ -56,3 +56,8 @@ pub fn generate(seed: u64, options: Options) -> String {
     let header = format!("'' Random model {seed}: {}", flags.join(" "));
     layout::indent(&format!("{header}\n{}", grammar::expand("model", flags, &mut random)))
 }
+
+/// A model of another kind: a long run of ordinary processes, events, resources and sets, which prints only a summary.
+pub fn generate_plain(seed: u64) -> String {
+    layout::indent(&grammar::expand("plain_model", Vec::new(), &mut fastrand::Rng::with_seed(seed)))
+}

@@ -1,21 +1,25 @@
 //! Random models check themselves, and must do the same on every engine.
 
 use crate::harness::{LCS, Line, Outcome, check_each};
-use crate::setup::Setup;
-use lcs_testkit::{Options, generate};
+use crate::setup::{ENGINES, Setup};
+use lcs_testkit::{Options, generate, generate_plain};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Writes models to files that outlast the test, so that a failure can be repeated. Each test has seeds of its own.
-pub fn models(first_seed: u64, usual_count: u64) -> Vec<PathBuf> {
+fn written(first_seed: u64, usual_count: u64, text: fn(u64) -> String) -> Vec<PathBuf> {
     let count = std::env::var("LCS_RANDOM_MODELS").map_or(usual_count, |count| count.parse().expect("a count"));
     let write = |seed| {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("random_{seed}.lcs"));
-        fs::write(&path, generate(seed, Options { draws: seed % 2 == 0, ..Options::default() })).unwrap();
+        fs::write(&path, text(seed)).unwrap();
         path
     };
     (first_seed..first_seed + count).map(write).collect()
+}
+
+pub fn models(first_seed: u64, usual_count: u64) -> Vec<PathBuf> {
+    written(first_seed, usual_count, |seed| generate(seed, Options { draws: seed % 2 == 0, ..Options::default() }))
 }
 
 /// Runs a model on the sequential engine, where it may fail only as it was written to.
@@ -49,6 +53,22 @@ fn every_engine_reports_and_traces_the_same() {
             outcome.assert_agrees(&observed);
             outcome.assert_same_file("trace.jsonl", &observed);
             outcome.assert_same_file("report.json", &observed);
+        }
+    });
+}
+
+/// A trace turns the direct paths off.
+#[test]
+fn the_direct_paths_do_what_the_general_ones_do() {
+    check_each(&written(9_000_000, 60, generate_plain), |index, model| {
+        let run = |options: &str| Line::run(model).with(options).succeed();
+        let general = run("--json report.json --trace /dev/null");
+        run("").assert_agrees(&general);
+        let parallel = format!("--engine {} --threads 2", ENGINES[index % ENGINES.len()]);
+        for engine in ["", &parallel] {
+            let reported = run(&format!("--json report.json {engine}"));
+            reported.assert_agrees(&general);
+            reported.assert_same_file("report.json", &general);
         }
     });
 }
