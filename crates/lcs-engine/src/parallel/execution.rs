@@ -174,6 +174,8 @@ impl Worker<'_, '_> {
         let mut limit = mode.course.end.min(mode.course.halt_key());
         if !mode.is_optimistic() {
             limit = limit.min(self.safe()).min(mode.caution.first_private()).min(mode.course.interrupted);
+            // A promise is heard at once, but the messages before it may still be waiting.
+            limit = limit.min(mode.inbox.backlog_least);
         }
         if mode.effects.len() > MOST_EFFECTS {
             limit = limit.min(mode.rounds.certain);

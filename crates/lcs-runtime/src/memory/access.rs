@@ -13,7 +13,14 @@ impl<M: Mode> Machine<'_, M> {
     /// Reads a word that is known to be here, even of a record that has just ended.
     #[inline(always)]
     pub fn peek(&self, reference: Ref, word: usize) -> u64 {
+        debug_assert!(self.is_inside(reference, word), "a word beyond its record is read");
         self.heap.load(word_at(reference, word))
+    }
+
+    /// This must hold even among records that do not fit together, as on a wrong guess.
+    fn is_inside(&self, reference: Ref, word: usize) -> bool {
+        let header = self.heap.load(offset(reference));
+        word == 0 || !record::matches(header, reference) || word < record::words(header)
     }
 
     /// Writes a word of a record that this activation made, which needs no undoing.
@@ -25,6 +32,7 @@ impl<M: Mode> Machine<'_, M> {
     /// Writes a word that is known to be here.
     #[inline(always)]
     pub fn poke(&mut self, reference: Ref, word: usize, value: u64) {
+        debug_assert!(self.is_inside(reference, word), "a word beyond its record is written");
         let at = word_at(reference, word);
         if M::PARALLEL && self.journaling {
             self.journal.log(at, self.heap.load(at));

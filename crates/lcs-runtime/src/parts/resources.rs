@@ -195,7 +195,8 @@ impl<M: Mode> Machine<'_, M> {
             let task = self.peek(first, WAITING_TASK);
             if self.award(resource, first)? {
                 self.end_wait(task)?;
-            } else if self.lives(task) {
+            } else if self.features.preemption && self.lives(task) {
+                // Without pre-emption only a wrong guess comes here, and the task may be a bare frame.
                 self.resume_task(task)?;
             }
             if self.unused_units(resource) == 0 {

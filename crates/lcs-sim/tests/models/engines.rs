@@ -53,6 +53,19 @@ fn time_warp_hides_what_happens_only_on_a_wrong_guess() {
     });
 }
 
+/// These faults showed only with one setup, and only in some of its runs.
+#[test]
+fn known_races_do_no_harm() {
+    let races = [
+        ("promise_overtakes_messages", "--engine chandy-misra --threads 2 --stress 1802"),
+        ("wrong_guess_grants_a_request_twice", "--engine timewarp --threads 2"),
+    ];
+    check_each(&races, |_, (name, options)| {
+        let line = Line::run(&project(&format!("tests/regressions/{name}.lcs")));
+        (0..8).for_each(|_| drop(beside_sequential(&line, options)));
+    });
+}
+
 #[test]
 fn a_query_rolls_nothing_back() {
     let options = "--engine timewarp --threads 2 --no-relocation";
