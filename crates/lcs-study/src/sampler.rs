@@ -38,6 +38,16 @@ impl Sampler {
         Sampler { series, due: time.next_up(), latest: HashMap::new() }
     }
 
+    /// Whether one that was read from a file could have been made here.
+    pub fn is_sound(&self) -> bool {
+        let Series { start, end, width, ref tracks, .. } = self.series;
+        let slices = (end - start) / width;
+        let is_fresh = width == 0.0 && end == start && tracks.is_empty();
+        (is_fresh || width.is_normal() && 0.0 < slices && slices < MOST_SLICES)
+            && (0.0..=end).contains(&start)
+            && self.latest.values().all(|&(track, _)| track < tracks.len())
+    }
+
     /// The earliest time at which a sample is wanted.
     #[inline]
     pub fn next_due(&self) -> f64 {

@@ -49,6 +49,10 @@ impl Sampling {
         Self { purpose, sampler: Sampler::default(), due: None, epoch: 0, samples: 0, is_large: false, runs_to_the_end }
     }
 
+    pub fn is_sound(&self) -> bool {
+        self.sampler.is_sound() && self.due.is_none_or(|due| due >= 0.0) && self.samples < u64::MAX / 2
+    }
+
     fn is_abandoned(&self) -> bool {
         self.is_large && self.purpose == Purpose::Advice
     }

@@ -103,9 +103,12 @@ impl Resumed {
 
     fn load(path: &Path, settings: &[Setting]) -> Result<Self, Error> {
         let saved = Saved::load(path, &pairs(settings)).map_err(Error::usage)?;
-        let (method, sampling) = match postcard::from_bytes(&saved.caller_state) {
-            Ok((FORMAT, method, sampling)) => (method, sampling),
-            _ => (Method { antithetic: saved.recipe.seeding.antithetic, ..Method::of(&Default::default()) }, None),
+        let (method, sampling) = match postcard::from_bytes::<(u8, Method, Option<Sampling>)>(&saved.caller_state) {
+            Ok((FORMAT, method, sampling)) if sampling.as_ref().is_none_or(Sampling::is_sound) => (method, sampling),
+            _ => {
+                let problem = "the figures of its study are damaged, or were written by a later release of LCS";
+                return Err(Error::usage(format!("cannot resume `{}`: {problem}", path.display())));
+            }
         };
         Ok(Self { path: path.to_owned(), saved, method, sampling })
     }

@@ -72,3 +72,16 @@ fn a_warm_up_beyond_the_end_gets_a_warning() {
     let study = study_queue(options("--warm-up 500 --replications 2"), on(1));
     assert!(study.warnings[0].starts_with("2 of 2 replications did not outlast the warm-up of 500"));
 }
+
+#[test]
+fn a_sampler_with_impossible_slices_is_unsound() {
+    let mut sampler = Sampler::default();
+    assert!(sampler.is_sound());
+    sampler.sample(3.0, [("stay", Total::Tally { count: 1, sum: 2.0 })]);
+    assert!(sampler.is_sound());
+    for (field, value) in [("width", 1e-300), ("width", -1.0), ("width", 0.0), ("end", 1e300), ("start", 4.0)] {
+        let mut stored = serde_json::to_value(&sampler).unwrap();
+        stored["series"][field] = value.into();
+        assert!(!serde_json::from_value::<Sampler>(stored).unwrap().is_sound(), "{field} {value}");
+    }
+}
