@@ -13,7 +13,7 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target")).resolve()
 # A command that has taken this long in all is not repeated: its noise is small beside its length.
-ENOUGH_SECONDS = 5.0
+ENOUGH_SECONDS = 10.0
 QUICK_DIVISOR = 100
 
 

@@ -19,7 +19,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"all by default: {', '.join(GROUPS)}")
     parser.add_argument("--lcs", type=Path, metavar="PATH", help="measure this binary, instead of building one")
-    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="take the best of up to N runs (3)")
+    parser.add_argument("--repeats", type=int, default=5, metavar="N", help="take the best of up to N runs (5)")
     parser.add_argument("--quick", action="store_true", help="shrink every model, only to see that all of them run")
     arguments = parser.parse_args()
     for name in set(arguments.groups) - GROUPS.keys():

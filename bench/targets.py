@@ -1,6 +1,7 @@
 """The targets for speed and memory, in groups. Each group yields rows of the table."""
 
 import importlib.util
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -158,7 +159,17 @@ def memory(bench: Bench) -> Iterator[Row]:
     yield Row("`sleepers`: bytes for each process", peak / count, f"{peak / 1e6:.1f} MB / {count:,}", 128)
 
 
+def ceiling(bench: Bench) -> Row:
+    """What the machine itself gives for a second core."""
+    settings = length(bench, "phold")
+    run = shlex.join([str(bench.binary), "run", str(HERE / "phold.lcs"), "--set", settings])
+    both = bench.measure("sh", "-c", f"{run} & {run} && wait $!").seconds
+    title = f"`phold {settings}`, two separate sequential runs at once: speed-up"
+    return time_ratio(title, 2 * bench.lcs("phold", settings).seconds, both)
+
+
 def parallel(bench: Bench) -> Iterator[Row]:
+    yield ceiling(bench)
     for engine in ENGINES:
         yield on_two_threads(bench, "phold", engine, 1.0 if engine == "timewarp" else 1.3)
         yield on_two_threads(bench, "phold", engine, 1.7, "grain=200", 10)
