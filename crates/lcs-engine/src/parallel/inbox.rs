@@ -123,6 +123,8 @@ impl Worker<'_, '_> {
     }
 
     fn open(&mut self, packet: &[u64]) {
+        // Fetches all its lines from the sender's cache at once.
+        std::hint::black_box(packet.iter().step_by(8).fold(0, |all, word| all | word));
         let (from, mut rest) = (packet[0] as usize, &packet[1..]);
         while let Some((&lead, after)) = rest.split_first() {
             let (words, after) = after.split_at(lead as usize >> 8);

@@ -20,8 +20,8 @@ pub const MESSAGE: u64 = 0;
 pub const PROMISE: u64 = 1;
 pub const NOTE: u64 = 2;
 pub const KEY_WORDS: usize = 6;
-/// Enough for most packets.
-const PACKET_WORDS: usize = 512;
+/// An outbox of up to this many words is used again.
+const MOST_KEPT_WORDS: usize = 1 << 13;
 
 #[derive(Serialize, Deserialize)]
 pub enum Note {
@@ -159,7 +159,6 @@ impl Outboxes {
     fn begin(&mut self, to: usize, kind: u64, words: usize) -> &mut Packet {
         let packet = &mut self.packets[to];
         if packet.is_empty() {
-            packet.reserve(PACKET_WORDS);
             packet.push(self.id);
         }
         packet.push(kind | (words as u64) << 8);
@@ -182,8 +181,11 @@ impl Outboxes {
 
 impl Worker<'_, '_> {
     pub(super) fn flush_to(&mut self, to: usize) {
-        let packet = std::mem::take(&mut self.mode.outboxes.packets[to]);
-        if !packet.is_empty() {
+        let outbox = &mut self.mode.outboxes.packets[to];
+        if !outbox.is_empty() {
+            // A packet's memory was last in its receiver's cache. One copy waits for that once, not for each message.
+            let packet = if outbox.capacity() > MOST_KEPT_WORDS { std::mem::take(outbox) } else { outbox.clone() };
+            outbox.clear();
             self.mode.link.send(to, packet);
         }
     }

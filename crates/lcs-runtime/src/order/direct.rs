@@ -112,7 +112,7 @@ impl<M: Mode> Machine<'_, M> {
                 self.begin_directly(object, key, event);
                 self.poke(event, 0, record::ended(header));
                 self.enter_code(code, target, fields.address(SHORT_WORDS))?;
-                if M::PARALLEL {
+                if M::PARALLEL && self.journaling {
                     M::release(self, event)
                 } else {
                     self.heap.release_small(event, fields)
