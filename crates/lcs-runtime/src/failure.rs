@@ -164,7 +164,7 @@ impl<M: Mode> Machine<'_, M> {
 
     /// The statement `fail`, which may name the object whose creation is at fault.
     pub(crate) fn fail_in_caller(&mut self, text: Ref, object: Ref) -> Run {
-        let birthplace_at = if self.lives_or_is_copied(object) { self.class_of(object).birthplace_at } else { 0 };
+        let birthplace_at = if self.class_number(object).is_some() { self.class_of(object).birthplace_at } else { 0 };
         let blamed = (birthplace_at != 0).then(|| self.peek(object, birthplace_at) as u32);
         let failed = self.fail_with(text);
         if let Some(failure) = &mut self.failure {

@@ -34,12 +34,15 @@ struct Step {
 /// What few steps do.
 #[derive(Clone, Copy)]
 enum Deed {
-    /// Its site is the next deed.
-    AllocatedOnSite(Ref),
-    Site(u64),
-    /// An ended event was taken from the agenda. Its time is the next deed.
-    Discarded(Ref),
-    Time(u64),
+    AllocatedOnSite {
+        made: Ref,
+        site: u64,
+    },
+    /// An ended event was taken from the agenda.
+    Discarded {
+        event: Ref,
+        time: u64,
+    },
     /// The next of `messages`.
     Message,
     Transaction(u32, u64),
@@ -99,7 +102,7 @@ impl History {
     #[inline(always)]
     pub fn note_allocation(&mut self, made: Ref, site: Option<u64>) {
         match site {
-            Some(site) => self.deeds.push_all([Deed::AllocatedOnSite(made), Deed::Site(site)]),
+            Some(site) => self.deeds.push(Deed::AllocatedOnSite { made, site }),
             None => self.made.push(made),
         }
     }
@@ -112,7 +115,7 @@ impl History {
     /// Whatever ended the event did so no later than the last step, so it is enough to bring it back with that one.
     pub fn note_discard(&mut self, time: u64, event: Ref) {
         if !self.steps.is_empty() {
-            self.deeds.push_all([Deed::Discarded(event), Deed::Time(time)]);
+            self.deeds.push(Deed::Discarded { event, time });
         }
     }
 
@@ -152,16 +155,19 @@ impl Worker<'_, '_> {
 
     #[inline(always)]
     pub(super) fn uncertain_writes(&self) -> usize {
-        let history = &self.mode.history;
-        history.steps.front().map_or(0, |step| history.first_entry + self.journal.len() - step.journal)
+        self.writes_since(self.mode.history.steps.front())
+    }
+
+    #[inline(always)]
+    fn writes_since(&self, step: Option<&Step>) -> usize {
+        step.map_or(0, |step| self.mode.history.first_entry + self.journal.len() - step.journal)
     }
 
     /// The steps and the writes that are uncertain, from a key on.
     pub(super) fn work_since(&self, key: &Key) -> (usize, usize) {
-        let history = &self.mode.history;
-        let first = history.steps.partition_point(|step| step.key.time < key.time);
-        let writes = history.steps.get(first).map_or(0, |step| history.first_entry + self.journal.len() - step.journal);
-        (history.len() - first, writes)
+        let steps = &self.mode.history.steps;
+        let first = steps.partition_point(|step| step.key.time < key.time);
+        (steps.len() - first, self.writes_since(steps.get(first)))
     }
 
     /// The words of a record as they were just before a key, if it existed.
@@ -213,7 +219,7 @@ impl Worker<'_, '_> {
         machine.mode.stats.rolled_back += machine.activations - step.activations;
         (machine.activations, machine.last_active) = (step.activations, step.last_active);
         machine.mode.history.undone += 1;
-        let (mut operand, mut unmade) = (0, 0);
+        let mut unmade = 0;
         while self.mode.history.released.pop_since(step.released).is_some() {}
         while let Some(made) = self.mode.history.made.pop_since(step.made) {
             unmade += 1;
@@ -221,12 +227,11 @@ impl Worker<'_, '_> {
         }
         while let Some(deed) = self.mode.history.deeds.pop_since(step.deeds) {
             match deed {
-                Deed::Site(word) | Deed::Time(word) => operand = word,
-                Deed::AllocatedOnSite(made) => {
+                Deed::AllocatedOnSite { made, site } => {
                     unmade += 1;
-                    self.unreserve(&[(made, Some(operand))]);
+                    self.unreserve(&[(made, Some(site))]);
                 }
-                Deed::Discarded(event) => self.agenda.push(operand, event),
+                Deed::Discarded { event, time } => self.agenda.push(time, event),
                 Deed::Message => {
                     let sent = self.mode.history.messages.pop_back();
                     sent.into_iter().for_each(|sent| self.mode.post.suspects.push_front((step.key, sent)));

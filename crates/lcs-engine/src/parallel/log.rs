@@ -24,10 +24,6 @@ impl<T> Log<T> {
         self.items.push(item);
     }
 
-    pub fn push_all(&mut self, items: impl IntoIterator<Item = T>) {
-        self.items.extend(items);
-    }
-
     /// The last item, if it is at this position or later.
     pub fn pop_since(&mut self, position: u32) -> Option<T> {
         if self.end() == position { None } else { self.items.pop() }

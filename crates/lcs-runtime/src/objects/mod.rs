@@ -34,8 +34,9 @@ impl<'m, M: Mode> Machine<'m, M> {
         &self.model.classes[record::tag(self.peek(object, 0)) as usize]
     }
 
+    /// Of an object that exists. A copy is enough, so only what never changes may be read afterwards.
     pub(crate) fn class_number(&mut self, object: Ref) -> Option<u32> {
-        self.lives(object).then(|| record::tag(self.peek(object, 0)))
+        (self.is_here_or_copied(object) || self.lives(object)).then(|| record::tag(self.peek(object, 0)))
     }
 
     #[inline(always)]
@@ -71,11 +72,6 @@ impl<'m, M: Mode> Machine<'m, M> {
             M::fetch_stable(self, reference);
         }
         self.is_here_or_copied(reference)
-    }
-
-    /// If so, its class and birthplace can be read.
-    pub(crate) fn lives_or_is_copied(&mut self, object: Ref) -> bool {
-        self.is_here_or_copied(object) || self.lives(object)
     }
 
     fn is_here_or_copied(&self, reference: Ref) -> bool {

@@ -265,7 +265,7 @@ impl<M: Mode> Machine<'_, M> {
     /// For a `tell` of a name that the receiver's declared type lacks.
     pub(crate) fn check_answer(&mut self, target: Ref, selector: u64) -> Run {
         let table = &self.model.selectors[selector as usize];
-        match self.lives_or_is_copied(target).then(|| record::tag(self.peek(target, 0))) {
+        match self.class_number(target) {
             Some(class) if table.answers.get(class).is_none() && !table.passed_on.contains(&class) => {
                 self.no_answer(class, selector as u32)
             }
