@@ -341,6 +341,7 @@ impl<'a> Checker<'a> {
             kind,
             class,
             locals: Vec::new(),
+            declarations: Vec::new(),
             parameters: 0,
             results: Vec::new(),
             body: Vec::new(),

@@ -26,6 +26,8 @@ pub struct Function {
     pub class: ClassId,
     /// Parameters come first. The others start each call as zero.
     pub locals: Vec<Type>,
+    /// By local: where it comes from.
+    pub declarations: Vec<Declaration>,
     pub parameters: usize,
     /// The type returned, or the types yielded.
     pub results: Vec<Type>,
@@ -35,6 +37,14 @@ pub struct Function {
     /// Implies `elapsing`. The task occupies `This`, or is inside that monitor, during the call, and waits its turn for
     /// that. Doing so again in a nested call is harmless.
     pub occupies: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    /// Absent if the checker made the local up.
+    pub name: Option<String>,
+    /// The name, or the statement that it was made up for.
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

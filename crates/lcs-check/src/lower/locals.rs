@@ -2,7 +2,7 @@
 
 use super::resolve::Found;
 use super::{Body, Context, Local, Named, Value, build};
-use crate::ir::{ClassId, LocalId, Role, Statement, StatementKind, Variable};
+use crate::ir::{ClassId, Declaration, LocalId, Role, Statement, StatementKind, Variable};
 use crate::limits::MAX_ARRAY_NESTING;
 use crate::model::{Attribute, Global};
 use crate::types::Ty;
@@ -30,6 +30,7 @@ impl<'a> Body<'_, 'a> {
     pub(super) fn new_local(&mut self, name: &'a Name, ty: Ty, of_loop: bool) -> LocalId {
         self.check_new_name(name);
         let id = self.temporary(ty.lower());
+        self.declarations[id.index()] = Declaration { name: Some(name.text.clone()), span: name.span };
         self.names.insert(&name.key, (Named::Local(Local { id, ty, of_loop }), name.span));
         id
     }

@@ -103,6 +103,7 @@ pub struct Body<'c, 'a> {
     /// Of the statement that is being lowered.
     pub span: Span,
     locals: Vec<ir::Type>,
+    declarations: Vec<ir::Declaration>,
     statements: Vec<Statement>,
     /// Give locals the starting values that are not zero.
     prologue: Vec<Statement>,
@@ -127,6 +128,7 @@ impl<'c, 'a> Body<'c, 'a> {
             context,
             span,
             locals: Vec::new(),
+            declarations: Vec::new(),
             statements: Vec::new(),
             prologue: Vec::new(),
             names: Map::default(),
@@ -180,7 +182,7 @@ impl<'c, 'a> Body<'c, 'a> {
         self.prologue.reserve_exact(self.statements.len());
         self.prologue.append(&mut self.statements);
         let function = &mut self.cx.program[function];
-        (function.locals, function.body) = (self.locals, self.prologue);
+        (function.locals, function.declarations, function.body) = (self.locals, self.declarations, self.prologue);
         (function.parameters, function.results) = (parameters, results);
     }
 
@@ -214,6 +216,7 @@ impl<'c, 'a> Body<'c, 'a> {
 
     pub fn temporary(&mut self, ty: ir::Type) -> LocalId {
         self.locals.push(ty);
+        self.declarations.push(ir::Declaration { name: None, span: self.span });
         LocalId(self.locals.len() as u32 - 1)
     }
 

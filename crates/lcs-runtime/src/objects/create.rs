@@ -154,5 +154,5 @@ fn order_in_family(creator: u64, made: u64) -> u64 {
     if creator == 0 { made } else { (OWN_SITE | mix(creator) >> 2) + made }
 }
 
-const OLDER: usize = 1;
-const YOUNGER: usize = 2;
+pub(crate) const OLDER: usize = 1;
+pub(crate) const YOUNGER: usize = 2;

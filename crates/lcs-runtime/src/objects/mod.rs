@@ -1,6 +1,6 @@
 //! Objects: their making and ending, their classes, and their sites.
 
-mod create;
+pub(crate) mod create;
 mod destroy;
 mod registry;
 mod sites;

@@ -4,8 +4,8 @@ mod agenda;
 mod deliver;
 mod direct;
 mod key;
-mod post;
-mod watch;
+pub(crate) mod post;
+pub(crate) mod watch;
 
 pub use agenda::Agenda;
 pub use direct::{Held, Soon};

@@ -7,18 +7,18 @@ use crate::values::shown;
 use crate::{Machine, Mode, Observation, Run};
 use lcs_numerics::clock::{on_step, snap};
 
-pub(super) const POSTED: usize = 1;
-pub(super) const ORIGIN: usize = 2;
-pub(super) const SERIAL: usize = 3;
+pub(crate) const POSTED: usize = 1;
+pub(crate) const ORIGIN: usize = 2;
+pub(crate) const SERIAL: usize = 3;
 pub const TARGET: usize = 4;
-pub(super) const SHORT_WORDS: usize = 5;
+pub(crate) const SHORT_WORDS: usize = 5;
 /// Only a `LONG` event has these. The others have priority 0 and belong to the first wave, or are on the agenda with
 /// their whole key. A message's arguments follow.
-const URGENCY: usize = 5;
-const STAGE: usize = 6;
-const LONG_WORDS: usize = 7;
+pub(crate) const URGENCY: usize = 5;
+pub(crate) const STAGE: usize = 6;
+pub(crate) const LONG_WORDS: usize = 7;
 
-pub(super) const LONG: u64 = FIRST_FLAG;
+pub(crate) const LONG: u64 = FIRST_FLAG;
 /// The model holds a notice of the message.
 pub(crate) const NOTICED: u64 = SECOND_FLAG;
 

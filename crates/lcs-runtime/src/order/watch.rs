@@ -23,15 +23,15 @@ pub(crate) mod waiter {
 }
 
 /// In a waiter: its latest test read the clock.
-const READ_CLOCK: u64 = FIRST_FLAG;
+pub(crate) const READ_CLOCK: u64 = FIRST_FLAG;
 
 /// A watch is in the list of a word of what was read, until that is written, and in its waiter's list.
-const PREVIOUS: usize = 1;
-const NEXT: usize = 2;
+pub(crate) const PREVIOUS: usize = 1;
+pub(crate) const NEXT: usize = 2;
 /// Null once the watch has fired. The watch's tag is the word.
-const HOLDER: usize = 3;
-const WAITER: usize = 4;
-const NEXT_OF_WAITER: usize = 5;
+pub(crate) const HOLDER: usize = 3;
+pub(crate) const WAITER: usize = 4;
+pub(crate) const NEXT_OF_WAITER: usize = 5;
 
 impl<'m, M: Mode> Machine<'m, M> {
     pub(crate) fn new_waiter(&mut self, object: Ref, activity: u32, task: Ref, priority: i64, rank: u64) -> Run<Ref> {

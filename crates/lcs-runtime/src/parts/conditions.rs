@@ -7,7 +7,7 @@ use crate::objects::HOLDER;
 use crate::tasks::{WAITING_TASK, Wait};
 use crate::{Machine, Mode, Quantity, Run};
 
-const PRIORITY: usize = 4;
+pub(crate) const PRIORITY: usize = 4;
 
 impl<M: Mode> Machine<'_, M> {
     pub(crate) fn new_condition(&mut self, owner: Ref, part: u64) -> Run<Ref> {

@@ -1,13 +1,13 @@
 //! Resources, stores, sets, conditions, tallies, levels and streams. A part's tag is its declaration.
 
-mod conditions;
+pub(crate) mod conditions;
 mod direct;
 mod figures;
 mod preemption;
 pub mod resources;
 pub mod sets;
-mod statistics;
-mod stores;
+pub(crate) mod statistics;
+pub(crate) mod stores;
 
 pub use figures::{Epoch, Figures, LevelSummary, Retired, Subject, Summary};
 
@@ -24,7 +24,7 @@ pub const WATCHERS: usize = 2;
 pub const LIST: usize = 3;
 /// Where a set or store has its size.
 pub const SIZE: usize = LIST + list::COUNT;
-const AFTER_LIST: usize = LIST + list::WORDS;
+pub(crate) const AFTER_LIST: usize = LIST + list::WORDS;
 
 fn main_list(part: Ref) -> List {
     List { owner: part, at: LIST }

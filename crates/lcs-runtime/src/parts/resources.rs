@@ -11,11 +11,11 @@ pub const BUSY: usize = CAPACITY + 1;
 /// Numbers the arrivals and the grants.
 pub const TURNS: usize = CAPACITY + 2;
 /// The levels of capacity, busy and waiting, and the tally of delays.
-pub(super) const STATISTICS: [usize; 4] = [TURNS + 1, TURNS + 2, TURNS + 3, TURNS + 4];
-pub(super) const DELAY: usize = STATISTICS[3];
+pub(crate) const STATISTICS: [usize; 4] = [TURNS + 1, TURNS + 2, TURNS + 3, TURNS + 4];
+pub(crate) const DELAY: usize = STATISTICS[3];
 /// Only in a model with pre-emption: the grants, in the order in which they would be taken.
-const GRANTS: usize = DELAY + 1;
-const WORDS: usize = GRANTS + list::WORDS;
+pub(crate) const GRANTS: usize = DELAY + 1;
+pub(crate) const WORDS: usize = GRANTS + list::WORDS;
 const GAUGES: [Quantity; 3] = [Quantity::Capacity, Quantity::Busy, Quantity::Waiting];
 
 pub mod request {

@@ -8,20 +8,20 @@ use crate::model::{Part, Type};
 use crate::{Machine, Mode, Quantity, Run};
 use std::cmp::Ordering;
 
-pub(super) const BY_MEMBER: usize = AFTER_LIST;
-pub(super) const BY_KEY: usize = AFTER_LIST + 1;
-pub(super) const LEVEL: usize = AFTER_LIST + 2;
+pub(crate) const BY_MEMBER: usize = AFTER_LIST;
+pub(crate) const BY_KEY: usize = AFTER_LIST + 1;
+pub(crate) const LEVEL: usize = AFTER_LIST + 2;
 /// The tag of a registry's set, which has no declaration.
-const INSTANCES: u32 = record::MOST_TAGS as u32 - 1;
+pub(crate) const INSTANCES: u32 = record::MOST_TAGS as u32 - 1;
 
 pub const MEMBER: usize = 3;
-const MEMBER_CHAIN: usize = 4;
+pub(crate) const MEMBER_CHAIN: usize = 4;
 pub const PLAIN_WORDS: usize = 5;
 /// In a keyed set:
-const KEY_CHAIN: usize = 5;
-const KEY_HASH: usize = 6;
+pub(crate) const KEY_CHAIN: usize = 5;
+pub(crate) const KEY_HASH: usize = 6;
 /// The key, or the ranks.
-const VALUES: usize = ORDERED_WORDS;
+pub(crate) const VALUES: usize = ORDERED_WORDS;
 
 /// After `Class::memberships_at`:
 pub const OWN_SET: usize = 1;

@@ -11,12 +11,12 @@ use lcs_numerics::quantiles::{self, Words};
 use lcs_numerics::stats::{Level, Moments};
 
 /// What a level follows. A tally has `Observed`, or `Waiting` if it is a resource's delays.
-pub(super) const QUANTITY: usize = 2;
-pub(super) const EPOCH: usize = 3;
-pub(super) const LEVEL: usize = 4;
+pub(crate) const QUANTITY: usize = 2;
+pub(crate) const EPOCH: usize = 3;
+pub(crate) const LEVEL: usize = 4;
 /// An array of words, in a model that asks for quantiles.
-pub(super) const SKETCH: usize = 4;
-pub(super) const MOMENTS: usize = 5;
+pub(crate) const SKETCH: usize = 4;
+pub(crate) const MOMENTS: usize = 5;
 
 impl<'m, M: Mode> Machine<'m, M> {
     #[inline(always)]

@@ -6,13 +6,13 @@ use crate::memory::record::{Kind, NULL, Ref, label};
 use crate::tasks::{WAITING_TASK, Wait};
 use crate::{Machine, Mode, Quantity, Run};
 
-const TAKERS: usize = AFTER_LIST;
-const PUTTERS: usize = TAKERS + list::WORDS;
-const CAPACITY: usize = PUTTERS + list::WORDS;
-pub(super) const LEVEL: usize = CAPACITY + 1;
+pub(crate) const TAKERS: usize = AFTER_LIST;
+pub(crate) const PUTTERS: usize = TAKERS + list::WORDS;
+pub(crate) const CAPACITY: usize = PUTTERS + list::WORDS;
+pub(crate) const LEVEL: usize = CAPACITY + 1;
 
 /// Items, takers and putters are nodes of one shape, and a node's tag is 1 if its item is text or an array.
-const ITEM: usize = 4;
+pub(crate) const ITEM: usize = 4;
 
 fn takers(store: Ref) -> List {
     List { owner: store, at: TAKERS }

@@ -6,18 +6,18 @@ use crate::objects::ORDER;
 use crate::order::{Key, LIMITS, Place};
 use crate::{Machine, Mode, Run};
 
-const OUTER: usize = 1;
-const TASK: usize = 2;
-const FRAME: usize = 3;
+pub(crate) const OUTER: usize = 1;
+pub(crate) const TASK: usize = 2;
+pub(crate) const FRAME: usize = 3;
 /// The points of the handlers. The second is 0 if there is none, as no handler is a first point.
-const ON_TIMEOUT: usize = 4;
-const ON_INTERRUPT: usize = 5;
-const LIMIT: usize = 6;
-const STARTED: usize = 7;
-const SERIAL: usize = 8;
+pub(crate) const ON_TIMEOUT: usize = 4;
+pub(crate) const ON_INTERRUPT: usize = 5;
+pub(crate) const LIMIT: usize = 6;
+pub(crate) const STARTED: usize = 7;
+pub(crate) const SERIAL: usize = 8;
 
 /// Its limit was reached while the task was frozen.
-const OVERDUE: u64 = FIRST_FLAG;
+pub(crate) const OVERDUE: u64 = FIRST_FLAG;
 
 impl<M: Mode> Machine<'_, M> {
     pub(crate) fn begin_attempt(&mut self, this: Ref, within: f64, on_timeout: u64, on_interrupt: u64) -> Run {

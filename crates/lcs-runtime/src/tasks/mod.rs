@@ -2,10 +2,10 @@
 //!
 //! Without `Features::full_tasks` a task is only the frame of a life.
 
-mod attempts;
+pub(crate) mod attempts;
 mod holders;
 mod interrupts;
-mod occupancy;
+pub(crate) mod occupancy;
 mod run;
 mod stuck;
 mod waits;
@@ -28,10 +28,10 @@ pub mod frame {
 }
 
 /// In a frame: the task's outermost one that occupies its object.
-const OCCUPIES: u64 = FIRST_FLAG;
+pub(crate) const OCCUPIES: u64 = FIRST_FLAG;
 
 /// A task's tag is the kind of its wait.
-mod task {
+pub(crate) mod task {
     pub const TOP: usize = 1;
     pub const WAKE: usize = 2;
     pub const DUE: usize = 3;
@@ -54,9 +54,9 @@ mod task {
 }
 
 /// In a task: its wait has ended.
-const ENDED: u64 = FIRST_FLAG;
+pub(crate) const ENDED: u64 = FIRST_FLAG;
 /// In a task: it was interrupted, and the handler has not begun.
-const BOUND_FOR_HANDLER: u64 = SECOND_FLAG;
+pub(crate) const BOUND_FOR_HANDLER: u64 = SECOND_FLAG;
 
 /// Where the node of a waiting task has that task.
 pub const WAITING_TASK: usize = 3;

@@ -8,7 +8,7 @@ use crate::{Machine, Mode, Run};
 
 /// The three lists at `Class::queues_at`.
 #[derive(Clone, Copy)]
-pub(super) enum Queue {
+pub(crate) enum Queue {
     Entry,
     Signallers,
     /// The tasks that have a frame in the object, so that they can be cancelled with it.
