@@ -10,4 +10,5 @@ mod harness;
 mod random;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod releases;
 mod setup;
