@@ -1,7 +1,8 @@
 //! Which engine suits a model that is given several workers.
 
-use crate::{Facts, Hazards, visit_expressions};
-use lcs_check::ir::{ClassId, ExprKind, Function, FunctionKind, Operation, Statement, StatementKind};
+use crate::{Facts, Hazards};
+use lcs_check::ir::{ClassId, FunctionKind, Operation};
+use lcs_mir::{Body, Definitions, Instruction, Op};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Advice {
@@ -41,24 +42,22 @@ impl Hazards {
 }
 
 pub(crate) fn has_many_sites(facts: &Facts) -> bool {
-    fn count(block: &[Statement], each: usize, for_main: bool) -> usize {
-        let of_statement = |statement: &Statement| {
-            let mut sites = 0;
-            visit_expressions(statement, &mut |expr| match &expr.kind {
-                ExprKind::Operate(Operation::New, _) if for_main => sites += each,
-                ExprKind::Operate(Operation::NewOnSite, operands) if !matches!(operands[1].kind, ExprKind::Word(0)) => {
-                    sites += each
-                }
-                _ => {}
-            });
-            let each = if matches!(statement.kind, StatementKind::If(..)) { each } else { 2 };
-            sites + statement.blocks().into_iter().map(|inner| count(inner, each, for_main)).sum::<usize>()
-        };
-        block.iter().map(of_statement).sum()
-    }
-    let sites = |(index, function): (usize, &Function)| {
-        let for_main = facts.outside_simulation[index] && matches!(function.class, ClassId::SYSTEM | ClassId::OBJECT);
-        count(&function.body, if function.kind == FunctionKind::Main { 1 } else { 2 }, for_main)
+    facts.module.bodies.iter().map(|body| sites_made(facts, body)).sum::<usize>() > 1
+}
+
+/// A creation that may run more than once counts as two.
+fn sites_made(facts: &Facts, body: &Body) -> usize {
+    let (function, definitions) = (&facts.program[body.function], Definitions::new(body));
+    let for_main =
+        facts.outside_simulation[body.function.index()] && matches!(function.class, ClassId::SYSTEM | ClassId::OBJECT);
+    let makes_site = |instruction: &&Instruction| match instruction.op {
+        Op::Operate(Operation::New) => for_main,
+        Op::Operate(Operation::NewOnSite) => definitions.word(instruction.operands[1]) != Some(0),
+        _ => false,
     };
-    facts.program.functions.iter().enumerate().map(sites).sum::<usize>() > 1
+    let count = |(block, in_loop): (&lcs_mir::Block, bool)| {
+        let repeats = in_loop || function.kind != FunctionKind::Main;
+        block.instructions.iter().filter(makes_site).count() << usize::from(repeats)
+    };
+    body.blocks.iter().zip(body.blocks_in_loops()).map(count).sum()
 }

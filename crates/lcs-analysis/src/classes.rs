@@ -1,12 +1,19 @@
 //! What can happen to the instances of each class.
 
-use crate::{Facts, visit_expressions};
-use lcs_check::ir::{ClassId, ExprKind, FunctionKind, Operation, Statement};
+use crate::Facts;
+use lcs_check::ir::{ClassId, FunctionKind};
+use lcs_mir::Instruction;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ClassFacts {
     pub creates: bool,
     pub requests: bool,
+    /// It may hold units that can be taken from it.
+    pub can_be_preempted: bool,
+    /// `interrupt`, `resume` or `cancel` may be aimed at it.
+    pub is_controlled: bool,
+    /// A waiting condition may ask whether it exists, or is idle or interrupted.
+    pub is_watched: bool,
     pub can_be_filed: bool,
     pub has_activities: bool,
     /// A task can occupy it by a method, or be suspended in it after its life.
@@ -27,22 +34,14 @@ impl Facts<'_> {
         let functions = &self.program.functions;
         let mut callers = vec![Vec::new(); functions.len()];
         let mut pending = Vec::new();
-        for (index, function) in functions.iter().enumerate() {
+        for index in 0..functions.len() {
             let routines = self
                 .calls
                 .callees(index)
                 .iter()
                 .filter(|&&callee| functions.get(callee).is_some_and(|callee| callee.class == ClassId::OBJECT));
             routines.for_each(|&routine| callers[routine].push(index));
-            Statement::visit_all(&function.body, &mut |statement| {
-                visit_expressions(statement, &mut |expr| {
-                    let creates = matches!(
-                        expr.kind,
-                        ExprKind::Operate(Operation::New | Operation::NewNear | Operation::NewOnSite, _)
-                    );
-                    pending.extend(creates.then_some(index));
-                });
-            });
+            pending.extend(self.module.bodies[index].instructions().any(Instruction::is_creation).then_some(index));
         }
         while let Some(index) = pending.pop() {
             named[functions[index].class.index()].creates |= functions[index].kind != FunctionKind::Routine;
@@ -57,6 +56,9 @@ impl Facts<'_> {
             for ancestor in class.order.iter().chain([&ClassId::OBJECT]).map(|ancestor| &named[ancestor.index()]) {
                 facts.creates |= ancestor.creates;
                 facts.requests |= ancestor.requests;
+                facts.can_be_preempted |= ancestor.can_be_preempted;
+                facts.is_controlled |= ancestor.is_controlled;
+                facts.is_watched |= ancestor.is_watched;
                 facts.can_be_filed |= ancestor.can_be_filed;
                 facts.has_activities |= ancestor.has_activities;
                 facts.has_visitors |= ancestor.has_visitors;
@@ -76,9 +78,6 @@ impl Facts<'_> {
             (durable.counted, durable.listed) = (true, true);
         }
         while self.pass_mortality_to_children() {}
-        let holds_tasks = |class: &lcs_check::ir::Class| class.life.is_some();
-        self.uses.full_tasks |= self.uses.control
-            || program.classes.iter().zip(&self.classes).any(|(class, facts)| facts.destroyable && holds_tasks(class));
     }
 
     /// The class inside which a class, or the first of its superclasses that is a child, is declared.

@@ -3,9 +3,10 @@
 //! The proof takes the ways in which the promise lets a reference cross: code outside the simulation, a message, and data
 //! that is copied. It holds only if no statement reaches another site in any other way.
 
+use crate::Facts;
 use crate::locality::Locality;
-use crate::{Facts, class_of, visit_expressions};
-use lcs_check::ir::{ClassId, Expr, ExprKind, FunctionId, Operation, Statement, StatementKind, Type, Variable};
+use lcs_check::ir::{ClassId, Operation, Type};
+use lcs_mir::{Body, Instruction, Op, Root};
 
 #[derive(Default)]
 pub(crate) struct Confinement {
@@ -20,15 +21,15 @@ impl Confinement {
         // A database can fill any variable of a durable object.
         crossing.named[ClassId::DURABLE.index()] = true;
         crossing.named[ClassId::SYSTEM.index()] = true;
-        for (index, function) in program.functions.iter().enumerate() {
-            Statement::visit_all(&function.body, &mut |statement| {
-                if facts.outside_simulation[index] {
-                    crossing.outside_simulation(statement);
+        for body in &facts.module.bodies {
+            for instruction in body.instructions() {
+                if facts.outside_simulation[body.function.index()] {
+                    crossing.outside_simulation(body, instruction);
                 }
-                if facts.simulated[index] {
-                    crossing.in_simulation(FunctionId(index as u32), statement);
+                if facts.simulated[body.function.index()] {
+                    crossing.in_simulation(body, instruction);
                 }
-            });
+            }
         }
         let crosses = |class: &ClassId| {
             program[*class].order.iter().chain([&ClassId::OBJECT]).any(|ancestor| crossing.named[ancestor.index()])
@@ -56,38 +57,37 @@ impl Crossing<'_> {
     }
 
     /// Such code may put anywhere whatever it gets hold of. Locals, calls and the like only pass on what these give.
-    fn outside_simulation(&mut self, statement: &Statement) {
-        visit_expressions(statement, &mut |expr| match &expr.kind {
-            ExprKind::Read(Variable::Local(_)) | ExprKind::Operate(Operation::Narrow(_), _) => {}
-            // A routine's object is its caller's.
-            ExprKind::This if class_of(expr) == ClassId::OBJECT => {}
-            ExprKind::This | ExprKind::Read(_) | ExprKind::Operate(..) => self.note(&expr.ty),
+    fn outside_simulation(&mut self, body: &Body, instruction: &Instruction) {
+        // A routine's object is its caller's.
+        if instruction.operands.contains(&body.this) && body.class_of(body.this) != ClassId::OBJECT {
+            self.note(&body[body.this].ty);
+        }
+        match instruction.op {
+            Op::Read(Root::Local) | Op::Operate(Operation::Narrow(_)) => {}
+            Op::Read(_) | Op::Operate(_) | Op::Taken | Op::NextMember(_) => {
+                instruction.result.into_iter().for_each(|result| self.note(&body[result].ty))
+            }
             _ => {}
-        });
-        if let StatementKind::EachInstance { class, .. }
-        | StatementKind::Each { source: Expr { ty: Type::Set(class), .. }, .. } = &statement.kind
-        {
-            self.named[class.index()] = true;
         }
     }
 
-    fn in_simulation(&mut self, function: FunctionId, statement: &Statement) {
-        let (facts, locality) = (self.facts, self.locality);
-        visit_expressions(statement, &mut |expr| match &expr.kind {
-            ExprKind::Read(Variable::Global(global)) if facts.globals[global.index()].is_stable() => {
-                self.note(&expr.ty)
+    fn in_simulation(&mut self, body: &Body, instruction: &Instruction) {
+        let facts = self.facts;
+        let is_remote = || !self.locality.is_local(body, instruction.operands[0]);
+        let crossing = match instruction.op {
+            Op::Read(Root::Global(global)) if facts.globals[global.index()].is_stable() => {
+                instruction.result.as_slice()
             }
-            ExprKind::Read(Variable::Field(object, field))
-                if facts.is_copied(object, *field) && !locality.is_local(function, object) =>
+            Op::Read(Root::Field(field))
+                if facts.is_copied(body.class_of(instruction.operands[0]), field) && is_remote() =>
             {
-                self.note(&expr.ty)
+                instruction.result.as_slice()
             }
-            _ => {}
-        });
-        if let StatementKind::Tell { receiver, selector, arguments, .. } = &statement.kind
-            && (!locality.is_local(function, receiver) || facts.program[*selector].resolver.is_some())
-        {
-            arguments.iter().for_each(|argument| self.note(&argument.ty));
-        }
+            Op::Tell(selector, _) if is_remote() || facts.program[selector].resolver.is_some() => {
+                instruction.arguments()
+            }
+            _ => &[],
+        };
+        crossing.iter().for_each(|&local| self.note(&body[local].ty));
     }
 }

@@ -2,10 +2,11 @@
 
 use crate::calls::Calls;
 use crate::roots::{self, InUse};
-use crate::{ClassFacts, Constants, class_of};
+use crate::{ClassFacts, Constants};
 use lcs_check::ir::{
-    ClassId, Expr, ExprKind, FieldId, FunctionId, GlobalId, PartKind, Program, Role, SelectorId, Type, Variable,
+    ClassId, FieldId, FunctionId, GlobalId, LocalId, PartId, PartKind, Program, Role, SelectorId, Type,
 };
+use lcs_mir::{Definitions, Module, Root};
 
 /// How a field or global is used.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,8 +33,9 @@ impl Access {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Uses {
-    pub full_tasks: bool,
-    pub preemption: bool,
+    pub attempts: bool,
+    /// Activities, or `wait until`.
+    pub conditions: bool,
     /// `interrupt`, `resume`, `cancel` or pre-emption.
     pub control: bool,
     pub resource_statistics: bool,
@@ -41,7 +43,6 @@ pub struct Uses {
     pub quantiles: bool,
     pub birthplaces: bool,
     pub watches_notices: bool,
-    pub watches_objects: bool,
     pub watches_clock: bool,
     pub stops: bool,
     pub resets_in_simulation: bool,
@@ -54,7 +55,9 @@ pub struct Uses {
 
 pub struct Facts<'p> {
     pub program: &'p Program,
-    pub calls: Calls<'p>,
+    /// As it was lowered.
+    pub module: Module,
+    pub calls: Calls,
     pub constants: Constants,
     /// By function: it may run while the simulation does; while it does not; and as part of a waiting condition.
     pub simulated: Vec<bool>,
@@ -67,31 +70,37 @@ pub struct Facts<'p> {
     pub classes: Vec<ClassFacts>,
     /// By part: outside `main` and initialisation code this set is changed.
     pub unsettled_parts: Vec<bool>,
+    /// By part: a request for this resource may pre-empt.
+    pub preemptive_parts: Vec<bool>,
     pub uses: Uses,
 }
 
 impl<'p> Facts<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let calls = Calls::new(program);
-        let used = InUse::new(program, &calls);
+        let module = lcs_mir::lower(program);
+        let calls = Calls::new(program, &module);
+        let used = InUse::new(program, &module, &calls);
         let running = |roots: Vec<usize>| {
             calls.reachable(roots.into_iter().filter(|&root| used.nodes[root]), |node| used.nodes[node])
         };
         let mut facts = Self {
             program,
             constants: Constants::new(program),
-            simulated: running(roots::of_simulation(program, &calls)),
+            simulated: running(roots::of_simulation(program, &module, &calls)),
             outside_simulation: running(roots::outside_simulation(program)),
-            in_condition: calls.reachable(roots::of_conditions(program, &calls), |_| true),
+            in_condition: calls.reachable(roots::of_conditions(program, &module, &calls), |_| true),
             has_instances: used.classes,
+            module,
             calls,
             fields: vec![Access::default(); program.fields.len()],
             globals: vec![Access::default(); program.globals.len()],
             classes: vec![ClassFacts::default(); program.classes.len()],
             unsettled_parts: vec![false; program.parts.len()],
+            preemptive_parts: vec![false; program.parts.len()],
             uses: Uses::default(),
         };
         let mut named = facts.scan_all();
+        facts.find_preemption(&mut named);
         facts.find_creators(&mut named);
         facts.settle_classes(&named);
         facts
@@ -111,23 +120,48 @@ impl<'p> Facts<'p> {
         owners
     }
 
-    pub fn role(&self, variable: &Variable) -> Role {
-        role(self.program, variable)
+    /// The function that answers for every class that has instances and an answer, if there is such a one.
+    pub fn sole_answer(&self, selector: SelectorId) -> Option<FunctionId> {
+        let mut answers = self.answers(selector).map(|(_, function)| function);
+        answers.next().filter(|&first| answers.all(|other| other == first))
     }
 
-    pub(crate) fn part_named_by(&self, expr: &Expr) -> Option<usize> {
-        match &expr.kind {
-            ExprKind::Read(variable) => match self.role(variable) {
-                Role::Part(part) => Some(part.index()),
-                _ => None,
-            },
+    pub fn can_run(&self, function: FunctionId) -> bool {
+        self.simulated[function.index()] || self.outside_simulation[function.index()]
+    }
+
+    /// By function: the run time calls it.
+    pub fn entries(&self) -> Vec<bool> {
+        roots::entries(self.program, &self.module)
+    }
+
+    pub fn role(&self, root: Root) -> Role {
+        match root {
+            Root::Local => Role::Variable,
+            Root::Global(global) => self.program[global].role,
+            Root::Field(field) => self.program[field].role,
+        }
+    }
+
+    pub fn access(&self, root: Root) -> Access {
+        match root {
+            Root::Local => Access::default(),
+            Root::Global(global) => self.globals[global.index()],
+            Root::Field(field) => self.fields[field.index()],
+        }
+    }
+
+    /// The part that a local holds, if the code names it directly. A subclass may have declared an attribute's otherwise.
+    pub fn named_part(&self, definitions: &Definitions, local: LocalId) -> Option<PartId> {
+        match self.role(definitions.variable(local)?) {
+            Role::Part(part) => Some(part),
             _ => None,
         }
     }
 
-    /// Any worker may read this field of this object from a copy.
-    pub fn is_copied(&self, object: &Expr, field: FieldId) -> bool {
-        self.fields[field.index()].is_stable() && self.is_permanent(class_of(object))
+    /// Any worker may read this field of an object of this class from a copy.
+    pub fn is_copied(&self, class: ClassId, field: FieldId) -> bool {
+        self.fields[field.index()].is_stable() && self.is_permanent(class)
     }
 
     /// Only `main` needs this number, so a parallel engine may add to it later.
@@ -136,11 +170,11 @@ impl<'p> Facts<'p> {
         !access.needed_at_once && matches!(self.program[global].ty, Type::Integer | Type::Real)
     }
 
-    /// Likewise, of the tally that this expression names.
-    pub fn is_deferred_tally(&self, tally: &Expr) -> bool {
+    /// Likewise, of the tally that a local holds.
+    pub fn is_deferred_tally(&self, definitions: &Definitions, tally: LocalId) -> bool {
         let uses = self.uses;
-        matches!(tally.kind, ExprKind::Read(Variable::Global(_)))
-            && is_named_part(self.program, tally)
+        matches!(definitions.variable(tally), Some(Root::Global(_)))
+            && self.named_part(definitions, tally).is_some()
             && !(uses.reads_tallies_in_simulation || uses.records_indirectly || uses.resets_in_simulation)
     }
 
@@ -150,16 +184,4 @@ impl<'p> Facts<'p> {
             && !self.unsettled_parts[part]
             && !self.uses.files_indirectly
     }
-}
-
-fn role(program: &Program, variable: &Variable) -> Role {
-    match variable {
-        Variable::Local(_) => Role::Variable,
-        Variable::Global(global) => program[*global].role,
-        Variable::Field(_, field) => program[*field].role,
-    }
-}
-
-pub(crate) fn is_named_part(program: &Program, expr: &Expr) -> bool {
-    matches!(&expr.kind, ExprKind::Read(variable) if matches!(role(program, variable), Role::Part(_)))
 }

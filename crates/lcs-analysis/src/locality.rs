@@ -2,8 +2,9 @@
 //!
 //! Everything is taken to be local until an assignment shows otherwise.
 
-use crate::{Facts, class_of, visit_expressions};
-use lcs_check::ir::{ClassId, Expr, ExprKind, FunctionId, Operation, Role, Statement, StatementKind, Type, Variable};
+use crate::Facts;
+use lcs_check::ir::{ClassId, LocalId, Operation, Role};
+use lcs_mir::{Body, Instruction, Op, Root};
 
 /// A model that has not settled after this many passes is given no credit for its variables.
 const MOST_PASSES: usize = 12;
@@ -21,17 +22,23 @@ pub(crate) struct Locality<'a> {
 impl<'a> Locality<'a> {
     pub(crate) fn new(facts: &'a Facts<'a>) -> Self {
         let program = facts.program;
-        let locals = program
-            .functions
-            .iter()
-            .map(|function| (0..function.locals.len()).map(|local| local >= function.parameters).collect());
+        let locals = facts.module.bodies.iter().map(|body| {
+            let mut flags = vec![true; body.locals.len()];
+            body.parameters.iter().for_each(|parameter| flags[parameter.index()] = false);
+            flags
+        });
         // A database can fill any variable of a durable object.
         let in_memory = program[ClassId::DURABLE].admitted.is_empty();
         let mut locality =
             Self { facts, locals: locals.collect(), fields: vec![in_memory; program.fields.len()], members: in_memory };
         if (0..MOST_PASSES).all(|_| locality.pass()) {
-            locality.locals.iter_mut().chain([&mut locality.fields]).for_each(|flags| flags.fill(false));
+            locality.fields.fill(false);
             locality.members = false;
+            for (flags, body) in locality.locals.iter_mut().zip(&facts.module.bodies) {
+                flags.iter_mut().zip(&body.locals).for_each(|(flag, local)| *flag &= local.is_temporary());
+            }
+            // Temporaries follow from the variables.
+            locality.pass();
         }
         locality
     }
@@ -39,89 +46,61 @@ impl<'a> Locality<'a> {
     /// True if it changed anything.
     fn pass(&mut self) -> bool {
         let mut changed = false;
-        for (index, function) in self.facts.program.functions.iter().enumerate() {
-            Statement::visit_all(&function.body, &mut |statement| {
-                changed |= self.check(FunctionId(index as u32), statement)
-            });
+        for body in &self.facts.module.bodies {
+            body.instructions().for_each(|instruction| changed |= self.check(body, instruction));
         }
         changed
     }
 
-    fn check(&mut self, function: FunctionId, statement: &Statement) -> bool {
-        let mut filed_apart = false;
-        visit_expressions(statement, &mut |expr| {
-            if let ExprKind::Operate(Operation::File, operands) = &expr.kind {
-                filed_apart |= !operands.iter().all(|operand| self.is_local(function, operand));
+    fn check(&mut self, body: &Body, instruction: &Instruction) -> bool {
+        let joins_sites = || !instruction.operands.iter().all(|&operand| self.is_local(body, operand));
+        let refuted = match (&instruction.op, instruction.result) {
+            (Op::Operate(Operation::File), _) if joins_sites() => &mut self.members,
+            (Op::Write(Root::Field(field)), _) if instruction.operands.len() == 2 && joins_sites() => {
+                &mut self.fields[field.index()]
             }
-        });
-        let mut changed = filed_apart && std::mem::take(&mut self.members);
-        let elsewhere = match &statement.kind {
-            StatementKind::Assign(place, value) if place.indexes.is_empty() => {
-                let is_local = self.is_local(function, value)
-                    && place.root.object().is_none_or(|object| self.is_local(function, object));
-                match place.root {
-                    _ if is_local => Vec::new(),
-                    Variable::Local(local) => vec![local],
-                    Variable::Field(_, field) => return changed | std::mem::take(&mut self.fields[field.index()]),
-                    Variable::Global(_) => Vec::new(),
-                }
+            (_, Some(result)) if !self.gives_local(body, instruction) => {
+                &mut self.locals[body.function.index()][result.index()]
             }
-            StatementKind::Each { source, .. } if self.has_local_members(function, source) => Vec::new(),
-            StatementKind::Each { variable, .. } | StatementKind::EachInstance { variable, .. } => vec![*variable],
-            StatementKind::Tell { receiver, notice, .. } if !self.is_local(function, receiver) => {
-                Vec::from_iter(*notice)
-            }
-            StatementKind::Yielding(_, locals) => locals.clone(),
-            _ => Vec::new(),
+            _ => return false,
         };
-        elsewhere
-            .into_iter()
-            .for_each(|local| changed |= std::mem::take(&mut self.locals[function.index()][local.index()]));
-        changed
+        std::mem::take(refuted)
     }
 
-    fn has_local_members(&self, function: FunctionId, set: &Expr) -> bool {
-        self.members && matches!(set.ty, Type::Set(_)) && self.is_local(function, set)
-    }
-
-    pub(crate) fn runs_on_site_zero(&self, function: FunctionId) -> bool {
-        self.facts.program[function].class == ClassId::SYSTEM
+    pub(crate) fn runs_on_site_zero(body: &Body) -> bool {
+        body.class_of(body.this) == ClassId::SYSTEM
     }
 
     /// Null counts as local.
-    pub(crate) fn is_local(&self, function: FunctionId, expr: &Expr) -> bool {
+    pub(crate) fn is_local(&self, body: &Body, local: LocalId) -> bool {
+        local == body.this || self.locals[body.function.index()][local.index()]
+    }
+
+    pub(crate) fn gives_local(&self, body: &Body, instruction: &Instruction) -> bool {
         use Operation::*;
-        let is_local = |operand| self.is_local(function, operand);
-        match &expr.kind {
-            ExprKind::This | ExprKind::Word(_) => true,
-            ExprKind::System => self.runs_on_site_zero(function),
-            ExprKind::Read(Variable::Local(local)) => self.locals[function.index()][local.index()],
-            ExprKind::Read(variable @ Variable::Global(_)) => {
-                matches!(self.facts.role(variable), Role::Part(_)) && self.runs_on_site_zero(function)
+        let is_local = |index: usize| self.is_local(body, instruction.operands[index]);
+        let is_part = |root: Root| matches!(self.facts.role(root), Role::Part(_));
+        let is_child = || instruction.result.is_some_and(|made| self.facts.parent_of(body.class_of(made)).is_some());
+        match instruction.op {
+            Op::Word(_) | Op::Operate(Ancestor(_) | NewPart(_)) => true,
+            Op::System => Self::runs_on_site_zero(body),
+            Op::Read(root @ Root::Global(_)) => is_part(root) && Self::runs_on_site_zero(body),
+            Op::Read(root @ Root::Field(field)) => {
+                instruction.operands.len() == 1 && (self.fields[field.index()] || is_part(root)) && is_local(0)
             }
-            ExprKind::Read(variable @ Variable::Field(object, field)) => {
-                (self.fields[field.index()] || matches!(self.facts.role(variable), Role::Part(_))) && is_local(object)
-            }
-            ExprKind::Choose(_, then, otherwise) => is_local(then) && is_local(otherwise),
-            ExprKind::Operate(Ancestor(_) | NewPart(_), _) => true,
-            ExprKind::Operate(Narrow(_) | Delay | GaugeLevel(_) | SizeLevel, operands) => is_local(&operands[0]),
-            ExprKind::Operate(RemoveEnd(_) | Peek(_) | Find, operands) => {
-                self.has_local_members(function, &operands[0])
-            }
-            ExprKind::Operate(New, _) => self.is_child(expr) || !self.may_run_for_main(function),
-            ExprKind::Operate(NewNear, operands) => is_local(&operands[1]),
-            ExprKind::Operate(NewOnSite, _) => self.is_child(expr),
+            Op::Alias | Op::Tell(..) | Op::Operate(Narrow(_) | Delay | GaugeLevel(_) | SizeLevel) => is_local(0),
+            Op::Operate(RemoveEnd(_) | Peek(_) | Find) => self.members && is_local(0),
+            Op::NextMember(None) => self.members && is_local(2),
+            Op::Operate(New) => is_child() || !self.may_run_for_main(body),
+            Op::Operate(NewNear) => is_local(1),
+            Op::Operate(NewOnSite) => is_child(),
             _ => false,
         }
     }
 
-    fn is_child(&self, new: &Expr) -> bool {
-        self.facts.parent_of(class_of(new)).is_some()
-    }
-
     /// What the system creates outside the simulation gets a site of its own.
-    fn may_run_for_main(&self, function: FunctionId) -> bool {
-        matches!(self.facts.program[function].class, ClassId::SYSTEM | ClassId::OBJECT)
-            && self.facts.outside_simulation[function.index()]
+    fn may_run_for_main(&self, body: &Body) -> bool {
+        matches!(body.class_of(body.this), ClassId::SYSTEM | ClassId::OBJECT)
+            && self.facts.outside_simulation[body.function.index()]
     }
 }

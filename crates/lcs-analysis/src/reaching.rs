@@ -1,13 +1,12 @@
-//! What one statement, apart from its calls, may touch on another worker while the simulation runs.
+//! What one instruction, apart from its calls, may touch on another worker while the simulation runs.
 //!
 //! Under a promise of lookahead, whatever the run time checks before it touches anything is harmless.
 
+use crate::Facts;
 use crate::confinement::Confinement;
 use crate::locality::Locality;
-use crate::{Facts, class_of, visit_calls, visit_expressions};
-use lcs_check::ir::{
-    Callee, ClassId, Expr, ExprKind, FunctionId, Operation, Part, PartKind, Statement, StatementKind, Type, Variable,
-};
+use lcs_check::ir::{Callee, ClassId, FunctionKind, LocalId, Part, PartKind, Type};
+use lcs_mir::{Body, Definitions, Effect, Instruction, Op, Place, Reach, Root};
 
 #[derive(Default)]
 pub(crate) struct Touches {
@@ -32,7 +31,9 @@ pub(crate) struct Reaching<'a> {
 
 struct Scan<'a> {
     reaching: &'a Reaching<'a>,
-    function: FunctionId,
+    body: &'a Body,
+    definitions: &'a Definitions<'a>,
+    instruction: &'a Instruction,
     touches: Touches,
 }
 
@@ -45,11 +46,10 @@ impl<'a> Reaching<'a> {
         Self { any_destruction: reaching.of_any_destruction(), ..reaching }
     }
 
-    pub(crate) fn touches(&self, function: FunctionId, statement: &Statement) -> Touches {
-        let mut scan = Scan { reaching: self, function, touches: Touches::default() };
-        scan.statement(statement);
-        let is_condition =
-            self.facts.in_condition[function.index()] || matches!(statement.kind, StatementKind::WaitUntil { .. });
+    pub(crate) fn touches(&self, body: &Body, definitions: &Definitions, instruction: &Instruction) -> Touches {
+        let mut scan = Scan { reaching: self, body, definitions, instruction, touches: Touches::default() };
+        scan.instruction();
+        let is_condition = self.facts.in_condition[body.function.index()] || body[instruction.source].is_condition;
         scan.touches.entangles |= is_condition && scan.touches.reach.is_some();
         scan.touches
     }
@@ -83,9 +83,11 @@ impl<'a> Reaching<'a> {
 }
 
 impl Scan<'_> {
-    fn is_local(&self, expr: &Expr) -> bool {
-        self.reaching.locality.is_local(self.function, expr)
-            || matches!(expr.ty.innermost(), Type::Object(class) if self.reaching.confinement.holds_for(*class))
+    fn is_local(&self, local: LocalId) -> bool {
+        let Self { reaching: Reaching { locality, confinement, .. }, body, instruction, .. } = self;
+        let is_made_here = instruction.result == Some(local) && !instruction.operands.contains(&local);
+        (if is_made_here { locality.gives_local(body, instruction) } else { locality.is_local(body, local) })
+            || matches!(body[local].ty.innermost(), Type::Object(class) if confinement.holds_for(*class))
     }
 
     fn reaches(&mut self, why: impl FnOnce() -> String) {
@@ -93,252 +95,152 @@ impl Scan<'_> {
     }
 
     /// A use that the run time checks under a promise.
-    fn checked(&mut self, target: &Expr, what: &str) -> bool {
-        let reaches = !self.reaching.promised && !self.is_local(target);
+    fn checked(&mut self, target: LocalId, what: &str) -> bool {
+        !self.reaching.promised && self.open(target, what)
+    }
+
+    /// A use that a promise allows.
+    fn open(&mut self, target: LocalId, what: &str) -> bool {
+        let reaches = !self.is_local(target);
         if reaches {
             self.reaches(|| format!("{what} that may be on another site"));
         }
         reaches
     }
 
-    /// A use that a promise allows.
-    fn open(&mut self, target: &Expr, what: &str) {
-        if !self.is_local(target) {
-            self.reaches(|| format!("{what} that may be on another site"));
-        }
-    }
-
     fn on_site_zero(&mut self, is_checked: bool, why: impl FnOnce() -> String) {
-        if !(self.reaching.locality.runs_on_site_zero(self.function) || is_checked && self.reaching.promised) {
+        if !(Locality::runs_on_site_zero(self.body) || is_checked && self.reaching.promised) {
             self.reaches(why);
         }
     }
 
-    fn statement(&mut self, statement: &Statement) {
-        let facts = self.reaching.facts;
-        visit_expressions(statement, &mut |expr| self.expression(expr));
-        visit_calls(statement, &mut |call| {
-            self.touches.is_shared |=
-                !matches!((call.callee, &call.receiver.kind), (Callee::Function(_), ExprKind::This));
-            let is_elapsing = facts.calls.is_elapsing(call.callee);
-            self.touches.stirs |= is_elapsing;
-            match call.callee {
-                Callee::Selector(selector) => {
-                    let is_passed_on = facts.program[selector].resolver.is_some() && !self.reaching.promised;
-                    if is_passed_on {
-                        self.reaches(|| "asks for something that is passed on to another object".into());
-                    }
-                    self.touches.entangles |=
-                        (self.checked(&call.receiver, "asks an object") || is_passed_on) && is_elapsing;
-                }
-                Callee::Lookup(selector) if facts.program[selector].resolver.is_some() => {
-                    self.reaches(|| "reads a name that is passed on".into())
-                }
-                // The object of a constructor has been reached by its creation.
-                Callee::Function(function)
-                    if facts.program[function].kind == lcs_check::ir::FunctionKind::Initialisation => {}
-                _ => self.open(&call.receiver, "uses an object"),
-            }
-        });
-        if let Some(place) = statement.place() {
-            self.write(&place.root, matches!(statement.kind, StatementKind::Update(..)) && place.indexes.is_empty());
-        }
-        use StatementKind::*;
-        match &statement.kind {
-            Tell { receiver, selector, notice, .. }
-                if notice.is_some() || !facts.program[*selector].certain && !facts.is_permanent(class_of(receiver)) =>
-            {
-                self.open(receiver, "keeps a notice for, or checks the class of, an object");
-            }
-            Each { source: source @ Expr { ty: Type::Set(member), .. }, .. } => {
-                self.look(source);
-                if !self.reaching.locality.members && !self.reaching.confinement.holds_for(*member) {
-                    self.reaches(|| "loops over a set whose members may be on other sites".into());
-                }
-            }
-            EachInstance { .. } => self.reaches(|| "loops over the instances of a class".into()),
-            WaitUntil { .. } | Attempt { .. } => self.touches.stirs = true,
-            _ => {}
-        }
-        self.touches.is_shared |=
-            matches!(statement.kind, Tell { .. } | Activate { .. } | WaitUntil { .. } | Attempt { .. });
-    }
-
-    fn write(&mut self, variable: &Variable, counts: bool) {
-        let facts = self.reaching.facts;
-        match variable {
-            Variable::Local(_) => {}
-            Variable::Global(global) if facts.is_deferred(*global) => {}
-            Variable::Global(global) => {
-                let access = facts.globals[global.index()];
-                self.on_site_zero(!counts || access.read_outside_main, || {
-                    format!("writes the global {}", facts.program[*global].name)
-                });
-                self.touches.stirs |= access.watched;
-                self.touches.is_shared = true;
-            }
-            Variable::Field(object, field) => {
-                self.checked(object, &format!("writes {} of an object", facts.program[*field].name));
-                self.touches.stirs |= facts.fields[field.index()].watched;
-                self.touches.is_shared |= facts.fields[field.index()].shared;
-            }
-        }
-    }
-
-    fn read(&mut self, variable: &Variable) {
-        let facts = self.reaching.facts;
-        match variable {
-            Variable::Global(global) if !facts.globals[global.index()].is_stable() => {
-                self.on_site_zero(facts.globals[global.index()].unsettled, || {
-                    format!("reads the global {}", facts.program[*global].name)
-                });
-                self.touches.is_shared = true;
-            }
-            Variable::Field(object, field) if !facts.is_copied(object, *field) => {
-                let (access, what) =
-                    (facts.fields[field.index()], format!("reads {} of an object", facts.program[*field].name));
-                if access.unsettled {
-                    _ = self.checked(object, &what)
-                } else {
-                    self.open(object, &what)
-                }
-                self.touches.is_shared |= !matches!(object.kind, ExprKind::This) || access.shared && access.changes;
-            }
-            _ => {}
-        }
-    }
-
-    fn look(&mut self, part: &Expr) {
-        if self.reaching.settled_sets {
-            self.open(part, "reads a part")
-        } else {
-            _ = self.checked(part, "reads a part")
-        }
-        self.touches.is_shared = true;
-    }
-
-    fn shows(&mut self, value: &Expr) {
-        if !matches!(
-            value.ty.innermost(),
-            Type::Integer
-                | Type::Real
-                | Type::Boolean
-                | Type::Text
-                | Type::Enumeration(_)
-                | Type::Class(_)
-                | Type::Notice
-        ) {
-            self.open(value, "shows an object");
-            self.touches.is_shared = true;
-        }
-    }
-
-    fn expression(&mut self, expr: &Expr) {
-        match &expr.kind {
-            ExprKind::Read(variable) => self.read(variable),
-            ExprKind::Join(pieces) => pieces.iter().for_each(|piece| self.shows(&piece.value)),
-            ExprKind::Operate(operation, operands) => {
-                let is_private = self.is_private(operation, operands);
-                self.touches.is_shared |= !is_private;
-                if !is_private {
-                    self.operation(expr, operation, operands);
-                }
-            }
-            _ => {}
-        }
-    }
-
-    fn is_private(&mut self, operation: &Operation, operands: &[Expr]) -> bool {
-        use Operation::*;
-        match operation {
-            ToReal | Negate | Absolute | Real(_) | Round(_) | InRange(_) | Upper | Lower | Substring | NewArray
-            | Native(_) => true,
-            Print | Fail | Now | IsSubclass | NameOf => true,
-            Size => operands[0].ty.is_owned(),
-            Draw(law) => operands.len() == law.arity(),
-            Record => self.reaching.facts.is_deferred_tally(&operands[1]),
-            Write => {
-                operands.iter().for_each(|value| self.shows(value));
-                true
-            }
-            _ => false,
-        }
-    }
-
-    fn operation(&mut self, expr: &Expr, operation: &Operation, operands: &[Expr]) {
-        use Operation::*;
-        let reaching = self.reaching;
-        let last = || &operands[operands.len() - 1];
-        match operation {
-            Request { .. } | Put { waits: true } => {
-                self.touches.entangles |= self.checked(&operands[1], "waits for a part")
-            }
-            Take | Await => self.touches.entangles |= self.checked(&operands[0], "waits for a part"),
-            Relinquish
-            | RelinquishAll
-            | SetCapacity
-            | Put { .. }
-            | Signal
-            | SignalAll
-            | SignalInMonitor
-            | GaugeLevel(_)
-            | Delay
-            | Utilization
-            | SizeLevel
-            | Statistic(_)
-            | Quantile
-            | Draw(_) => _ = self.checked(last(), "uses a part"),
-            Record => self.open(last(), "records in a tally"),
-            Accumulate if matches!(operands[0].kind, ExprKind::Read(Variable::Global(_))) => {
-                self.open(&operands[0], "changes a statistic")
-            }
-            File | Remove => {
-                operands.iter().for_each(|operand| _ = self.checked(operand, "files or removes with an object or set"))
-            }
-            RemoveEnd(_) => _ = self.checked(expr, "removes an object"),
-            Size | Gauge(_) | Free | Waiters | Peek(_) | Find => self.look(&operands[0]),
-            IsIn => {
-                self.open(&operands[0], "looks at an object");
-                self.look(&operands[1]);
-            }
-            Exists if matches!(operands[0].ty, Type::Class(_)) => {}
-            Exists | CancelNotice | Interrupt | Resume | Cancel | Destroy | IsIdle | IsInterrupted => {
-                _ = self.checked(&operands[0], "uses an object or notice")
-            }
-            IsA(_) | ClassOf | Narrow(_) => match operands[0].ty {
-                Type::Object(class) if reaching.facts.is_permanent(class) => {}
-                Type::Class(_) => {}
-                _ => self.open(&operands[0], "checks the class of an object"),
-            },
-            FailInCaller if reaching.facts.is_permanent(class_of(&operands[1])) => {}
-            FailInCaller => self.open(&operands[1], "blames an object"),
-            Accepts => self.reaches(|| "looks at an object that may be on another site".into()),
-            NewNear | NewOnSite => _ = self.checked(expr, "creates an object"),
-            NumberOf(_) => self.reaches(|| "counts the instances of a class".into()),
-            _ => {}
-        }
-        let registration = match operation {
-            New | NewNear | NewOnSite => reaching.registration(class_of(expr)),
-            Destroy | Cancel => reaching.destruction(class_of(&operands[0])),
+    fn instruction(&mut self) {
+        let Self { reaching, body, instruction, .. } = *self;
+        let (facts, effects) = (reaching.facts, instruction.effects(body));
+        self.touches.is_shared = effects.any(Effect::SHARED);
+        self.touches.stirs = effects.any(Effect::STIRS);
+        effects.reaches.into_iter().for_each(|reach| self.follow(reach));
+        let registration = match instruction.result {
+            Some(made) if effects.any(Effect::CREATES) => reaching.registration(body.class_of(made)),
+            _ if effects.any(Effect::DESTROYS) => reaching.destruction(body.class_of(instruction.operands[0])),
             _ => None,
         };
         if let Some(why) = registration {
             self.touches.stirs = true;
             self.reaches(|| why);
         }
-        self.touches.stirs |= operation.may_suspend()
-            || matches!(
-                operation,
-                Relinquish
-                    | RelinquishAll
-                    | SetCapacity
-                    | Put { .. }
-                    | Signal
-                    | SignalAll
-                    | File
-                    | Remove
-                    | RemoveEnd(_)
-            )
-            || matches!(operation, Interrupt | Resume | Cancel | Destroy | StartActivity(..));
+        match (&instruction.op, instruction.place()) {
+            (op, Some(place)) if effects.any(Effect::WRITES) => {
+                self.write(place, matches!(op, Op::Update(..)) && place.indexes.is_empty())
+            }
+            (_, Some(place)) => self.read(place),
+            (&Op::Call { callee, elapsing, .. }, _) => self.call(callee, instruction.operands[0], elapsing),
+            (&Op::Tell(selector, _), _) => {
+                let receiver = instruction.operands[0];
+                let checks_class = !facts.program[selector].certain && !facts.is_permanent(body.class_of(receiver));
+                if instruction.result.is_some() || checks_class {
+                    self.open(receiver, "keeps a notice for, or checks the class of, an object");
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn follow(&mut self, reach: Reach) {
+        let (Reaching { facts, locality, confinement, .. }, body) = (self.reaching, self.body);
+        match reach {
+            Reach::Nothing => {}
+            Reach::Checked(target, what) => _ = self.checked(target, what),
+            Reach::WaitsFor(part) => self.touches.entangles |= self.checked(part, "waits for a part"),
+            Reach::Open(target, what) => _ = self.open(target, what),
+            Reach::LooksAt(part) if self.reaching.settled_sets => _ = self.open(part, "reads a part"),
+            Reach::LooksAt(part) => _ = self.checked(part, "reads a part"),
+            Reach::ClassOf(object, _) if matches!(body[object].ty, Type::Object(class) if facts.is_permanent(class)) => {
+            }
+            Reach::ClassOf(object, what) => _ = self.open(object, what),
+            Reach::RecordsIn(tally) if facts.is_deferred_tally(self.definitions, tally) => {}
+            Reach::RecordsIn(tally) => {
+                self.open(tally, "records in a tally");
+                self.touches.is_shared = true;
+            }
+            Reach::Accumulates(level) => {
+                if matches!(self.definitions.variable(level), Some(Root::Global(_))) {
+                    self.open(level, "changes a statistic");
+                }
+            }
+            Reach::LoopsOver(set) => {
+                self.follow(Reach::LooksAt(set));
+                if !locality.members && !matches!(body[set].ty, Type::Set(member) if confinement.holds_for(member)) {
+                    self.reaches(|| "loops over a set whose members may be on other sites".into());
+                }
+            }
+            Reach::Shows => self.instruction.operands.iter().for_each(|&value| self.shows(value)),
+            Reach::Anywhere(why) => self.reaches(|| why.into()),
+        }
+    }
+
+    fn call(&mut self, callee: Callee, receiver: LocalId, is_elapsing: bool) {
+        let program = self.reaching.facts.program;
+        self.touches.is_shared |= !(matches!(callee, Callee::Function(_)) && receiver == self.body.this);
+        match callee {
+            Callee::Selector(selector) => {
+                let is_passed_on = program[selector].resolver.is_some() && !self.reaching.promised;
+                if is_passed_on {
+                    self.reaches(|| "asks for something that is passed on to another object".into());
+                }
+                self.touches.entangles |= (self.checked(receiver, "asks an object") || is_passed_on) && is_elapsing;
+            }
+            Callee::Lookup(selector) if program[selector].resolver.is_some() => {
+                self.reaches(|| "reads a name that is passed on".into())
+            }
+            // The object of a constructor has been reached by its creation.
+            Callee::Function(function) if program[function].kind == FunctionKind::Initialisation => {}
+            _ => _ = self.open(receiver, "uses an object"),
+        }
+    }
+
+    fn write(&mut self, place: Place, counts: bool) {
+        let (facts, access) = (self.reaching.facts, self.reaching.facts.access(place.root));
+        match (place.root, place.base) {
+            (Root::Global(global), _) if !facts.is_deferred(global) => {
+                self.on_site_zero(!counts || access.read_outside_main, || {
+                    format!("writes the global {}", facts.program[global].name)
+                });
+                self.touches.is_shared = true;
+            }
+            (Root::Field(field), Some(object)) => {
+                self.checked(object, &format!("writes {} of an object", facts.program[field].name));
+                self.touches.is_shared |= access.shared;
+            }
+            _ => return,
+        }
+        self.touches.stirs |= access.watched;
+    }
+
+    fn read(&mut self, place: Place) {
+        let (facts, access) = (self.reaching.facts, self.reaching.facts.access(place.root));
+        match (place.root, place.base) {
+            (Root::Global(global), _) if !access.is_stable() => {
+                self.on_site_zero(access.unsettled, || format!("reads the global {}", facts.program[global].name));
+                self.touches.is_shared = true;
+            }
+            (Root::Field(field), Some(object)) if !facts.is_copied(self.body.class_of(object), field) => {
+                let what = format!("reads {} of an object", facts.program[field].name);
+                _ = if access.unsettled { self.checked(object, &what) } else { self.open(object, &what) };
+                self.touches.is_shared |= object != self.body.this || access.shared && access.changes;
+            }
+            _ => {}
+        }
+    }
+
+    fn shows(&mut self, value: LocalId) {
+        use Type::*;
+        if !matches!(
+            self.body[value].ty.innermost(),
+            Integer | Real | Boolean | Text | Enumeration(_) | Class(_) | Notice
+        ) {
+            self.open(value, "shows an object");
+            self.touches.is_shared = true;
+        }
     }
 }

@@ -3,23 +3,35 @@
 //! A library offers far more classes than a model uses, and the methods of the others need not be compiled.
 
 use crate::calls::{Calls, rank_readers};
-use crate::visit_expressions;
-use lcs_check::ir::{ClassId, ExprKind, FunctionId, Place, Program, Role, Statement, StatementKind, Type, Variable};
+use lcs_check::ir::{ClassId, FunctionId, Program, Role, SelectorId, Type};
+use lcs_mir::{Body, Instruction, Module, Op, Root};
 
-fn all_statements(program: &Program) -> Vec<&Statement> {
-    let mut statements = Vec::new();
-    program
-        .functions
-        .iter()
-        .for_each(|function| Statement::visit_all(&function.body, &mut |statement| statements.push(statement)));
-    statements
+fn told(body: &Body) -> impl Iterator<Item = SelectorId> {
+    body.instructions().filter_map(|instruction| match instruction.op {
+        Op::Tell(selector, _) => Some(selector),
+        _ => None,
+    })
 }
 
-pub(crate) fn of_simulation(program: &Program, calls: &Calls) -> Vec<usize> {
-    let told = all_statements(program).into_iter().filter_map(|statement| match statement.kind {
-        StatementKind::Tell { selector, .. } => Some(calls.selector_node(selector)),
-        _ => None,
-    });
+pub(crate) fn entries(program: &Program, module: &Module) -> Vec<bool> {
+    let mut selectors: Vec<SelectorId> = module.bodies.iter().flat_map(told).collect();
+    selectors.sort_unstable();
+    selectors.dedup();
+    let mut called = outside_simulation(program);
+    for selector in selectors.into_iter().map(|selector| &program[selector]) {
+        let answers = selector.answers.iter().map(|&(_, function)| function);
+        called.extend(answers.chain(selector.resolver).map(FunctionId::index));
+    }
+    let of_classes = program.classes.iter().flat_map(|class| [class.life, class.after_life, class.destroy]).flatten();
+    let of_activities = program.activities.iter().flat_map(|activity| [activity.test, activity.body]);
+    called.extend(of_classes.chain(of_activities).map(FunctionId::index));
+    let mut is_entry = vec![false; program.functions.len()];
+    called.into_iter().for_each(|function| is_entry[function] = true);
+    is_entry
+}
+
+pub(crate) fn of_simulation(program: &Program, module: &Module, calls: &Calls) -> Vec<usize> {
+    let told = module.bodies.iter().flat_map(told).map(|selector| calls.selector_node(selector));
     let lives = program.classes.iter().flat_map(|class| class.life.into_iter().chain(class.after_life));
     let activities = program.activities.iter().flat_map(|activity| [activity.test, activity.body]);
     let ends = program.classes.iter().any(|class| class.life.is_some()).then(|| calls.destroy_node());
@@ -34,12 +46,11 @@ pub(crate) fn outside_simulation(program: &Program) -> Vec<usize> {
     [Program::SETUP, Program::MAIN].into_iter().chain(restoring).chain(parameters).map(FunctionId::index).collect()
 }
 
-pub(crate) fn of_conditions(program: &Program, calls: &Calls) -> Vec<usize> {
+pub(crate) fn of_conditions(program: &Program, module: &Module, calls: &Calls) -> Vec<usize> {
     let mut roots: Vec<usize> = program.activities.iter().map(|activity| activity.test.index()).collect();
-    for statement in all_statements(program) {
-        if matches!(statement.kind, StatementKind::WaitUntil { .. }) {
-            calls.visit_callees(statement, &mut |callee| roots.push(callee));
-        }
+    for body in &module.bodies {
+        let in_conditions = body.instructions().filter(|instruction| body[instruction.source].is_condition);
+        roots.extend(in_conditions.filter_map(|instruction| calls.callee(instruction, body)));
     }
     roots
 }
@@ -54,7 +65,7 @@ pub(crate) struct InUse {
 impl InUse {
     /// An instance can be made only of a class that running code names as a value, that a parameter may be set to, or
     /// that a database holds.
-    pub(crate) fn new(program: &Program, calls: &Calls) -> Self {
+    pub(crate) fn new(program: &Program, module: &Module, calls: &Calls) -> Self {
         let mut used = Self { nodes: vec![false; calls.count()], classes: vec![false; program.classes.len()] };
         let mut nodes = outside_simulation(program);
         nodes.extend(program.activities.iter().flat_map(|activity| [activity.test.index(), activity.body.index()]));
@@ -81,10 +92,10 @@ impl InUse {
             let Some(selector) = node.checked_sub(program.functions.len()).and_then(|at| program.selectors.get(at))
             else {
                 nodes.extend(calls.callees(node));
-                let body = program.functions.get(node).map_or(&[][..], |function| &function.body);
-                Statement::visit_all(body, &mut |statement| {
-                    note_names(program, statement, calls, &mut nodes, &mut classes)
-                });
+                if let Some(body) = module.bodies.get(node) {
+                    nodes.extend(told(body).map(|selector| calls.selector_node(selector)));
+                    classes.extend(named_classes(program, body));
+                }
                 continue;
             };
             nodes.extend(selector.resolver.map(FunctionId::index));
@@ -99,26 +110,16 @@ impl InUse {
     }
 }
 
-fn note_names(
-    program: &Program,
-    statement: &Statement,
-    calls: &Calls,
-    nodes: &mut Vec<usize>,
-    classes: &mut Vec<ClassId>,
-) {
-    match statement.kind {
-        StatementKind::Tell { selector, .. } => nodes.push(calls.selector_node(selector)),
-        // What is compiled must not depend on the value of a parameter.
-        StatementKind::Assign(Place { root: Variable::Global(global), .. }, _)
-            if program[global].role == Role::Parameter =>
-        {
-            return;
-        }
-        _ => {}
+/// Not those in the values of parameters, on which what is compiled must not depend.
+fn named_classes(program: &Program, body: &Body) -> Vec<ClassId> {
+    let mut sets_parameter = vec![false; body.sources.len()];
+    for instruction in body.instructions() {
+        sets_parameter[instruction.source.index()] |=
+            matches!(instruction.op, Op::Write(Root::Global(global)) if program[global].role == Role::Parameter);
     }
-    visit_expressions(statement, &mut |expr| {
-        if let (Type::Class(_), &ExprKind::Word(value @ 1..)) = (&expr.ty, &expr.kind) {
-            classes.push(ClassId(value as u32 - 1));
-        }
-    });
+    let named = |instruction: &Instruction| match (&instruction.op, &body[instruction.result?].ty) {
+        (&Op::Word(value @ 1..), Type::Class(_)) => Some(ClassId(value as u32 - 1)),
+        _ => None,
+    };
+    body.instructions().filter(|instruction| !sets_parameter[instruction.source.index()]).filter_map(named).collect()
 }

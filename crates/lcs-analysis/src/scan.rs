@@ -1,22 +1,22 @@
 //! The pass over all code that gathers the facts.
 
-use crate::facts::is_named_part;
-use crate::{Access, ClassFacts, Facts, class_of, visit_expressions};
-use lcs_check::ir::{
-    ClassId, Expr, ExprKind, Function, FunctionKind, Operation, Program, Role, Statement, StatementKind, Type, Variable,
-};
+use crate::{Access, ClassFacts, Facts};
+use lcs_check::ir::{ClassId, FunctionKind, Operation, Program, Role, Type};
+use lcs_mir::{Body, Definitions, Effect, Instruction, Op, Place, Root};
 
 /// When one function runs.
 #[derive(Clone, Copy)]
-struct Setting<'p> {
-    function: &'p Function,
+struct Setting<'b> {
+    body: &'b Body,
+    definitions: &'b Definitions<'b>,
+    kind: FunctionKind,
     simulated: bool,
     in_condition: bool,
     outside_main: bool,
     after_initialisation: bool,
 }
 
-impl<'p> Facts<'p> {
+impl Facts<'_> {
     /// Gives facts about the classes that the code names, which hold for all that these admit.
     pub(crate) fn scan_all(&mut self) -> Vec<ClassFacts> {
         let program = self.program;
@@ -24,18 +24,21 @@ impl<'p> Facts<'p> {
         let after_initialisation = self.code_of(&[Method, Life, Activity]);
         let outside_main = self.code_of(&[Method, Life, Activity, Initialisation]);
         let mut named = vec![ClassFacts::default(); program.classes.len()];
-        for (index, function) in program.functions.iter().enumerate() {
-            let (simulated, in_condition) = (self.simulated[index], self.in_condition[index]);
-            let outside_main = outside_main[index] && index != Program::SETUP.index();
+        let module = std::mem::take(&mut self.module);
+        for (index, (function, body)) in program.functions.iter().zip(&module.bodies).enumerate() {
+            named[function.class.index()].has_visitors |= function.occupies;
             let setting = Setting {
-                function,
-                simulated,
-                in_condition,
-                outside_main,
+                body,
+                definitions: &Definitions::new(body),
+                kind: function.kind,
+                simulated: self.simulated[index],
+                in_condition: self.in_condition[index],
+                outside_main: outside_main[index] && index != Program::SETUP.index(),
                 after_initialisation: after_initialisation[index],
             };
             self.scan(setting, &mut named);
         }
+        self.module = module;
         named
     }
 
@@ -49,61 +52,63 @@ impl<'p> Facts<'p> {
         })
     }
 
-    fn scan(&mut self, setting: Setting<'p>, named: &mut [ClassFacts]) {
-        let function = setting.function;
-        self.uses.full_tasks |= function.elapsing && !matches!(function.kind, FunctionKind::Main | FunctionKind::Life);
-        named[function.class.index()].has_visitors |= function.occupies;
-        let mut is_new = vec![false; function.locals.len()];
-        Statement::visit_all(&function.body, &mut |statement| {
-            let waits_until = matches!(statement.kind, StatementKind::WaitUntil { .. });
-            // Keeping a level up to date is no reading of the model's own.
-            let accumulates = matches!(
-                &statement.kind,
-                StatementKind::Evaluate(Expr { kind: ExprKind::Operate(Operation::Accumulate, _), .. })
-            );
-            let inner = Setting {
-                in_condition: setting.in_condition || waits_until,
-                outside_main: setting.outside_main && !accumulates,
-                ..setting
+    fn scan(&mut self, of_function: Setting, named: &mut [ClassFacts]) {
+        let body = of_function.body;
+        // By local: it holds the object that is being made.
+        let mut is_new = vec![false; body.locals.len()];
+        for instruction in body.instructions() {
+            let source = body[instruction.source];
+            let setting = Setting {
+                in_condition: of_function.in_condition || source.is_condition,
+                outside_main: of_function.outside_main && !source.is_upkeep,
+                ..of_function
             };
-            visit_expressions(statement, &mut |expr| self.scan_expression(expr, inner, named));
-            self.uses.full_tasks |= waits_until || matches!(statement.kind, StatementKind::Attempt { .. });
-            if let StatementKind::EachInstance { class, .. } = statement.kind {
-                self.note_enumeration(class, true, setting);
+            self.uses.conditions |= setting.in_condition;
+            match (&instruction.op, instruction.place()) {
+                (_, Some(Place { root: Root::Local, .. })) => {}
+                (Op::Read(_), Some(place)) => self.note_read(place, setting),
+                (op, Some(place)) => {
+                    let counts = matches!(op, Op::Update(..)) && place.indexes.is_empty();
+                    self.note_write(place, counts, place.base.is_some_and(|object| is_new[object.index()]), setting);
+                }
+                (Op::Operate(operation), _) => self.scan_operation(operation, instruction, setting, named),
+                (Op::Instances(class), _) => self.note_enumeration(*class, true, setting),
+                (op, _) => self.uses.attempts |= matches!(op, Op::BeginAttempt { .. }),
             }
-            let Some(place) = statement.place() else { return };
-            if let (Variable::Local(local), StatementKind::Assign(_, value)) = (&place.root, &statement.kind) {
-                is_new[local.index()] = matches!(
-                    value.kind,
-                    ExprKind::Operate(Operation::New | Operation::NewNear | Operation::NewOnSite, _)
-                );
-            }
-            let (is_being_made, is_new) = match place.root.object().map(|object| &object.kind) {
-                Some(ExprKind::This) => (function.kind == FunctionKind::Initialisation, false),
-                Some(ExprKind::Read(Variable::Local(local))) => (is_new[local.index()], is_new[local.index()]),
-                _ => (false, false),
-            };
-            let counts = matches!(statement.kind, StatementKind::Update(..)) && place.indexes.is_empty();
-            if let Some(access) =
-                self.access(&place.root, Setting { simulated: setting.simulated && !is_being_made, ..setting })
-            {
-                access.changes |= setting.simulated && !is_being_made;
-                access.unsettled |= setting.after_initialisation && !is_new;
-                access.needed_at_once |= setting.simulated && !counts;
-            }
-        });
+            instruction.result.into_iter().for_each(|result| is_new[result.index()] = instruction.is_creation());
+        }
     }
 
-    fn access(&mut self, variable: &Variable, setting: Setting) -> Option<&mut Access> {
-        let access = match variable {
-            Variable::Local(_) => return None,
-            Variable::Global(global) => &mut self.globals[global.index()],
-            Variable::Field(_, field) => &mut self.fields[field.index()],
+    fn note_read(&mut self, place: Place, setting: Setting) {
+        let role = self.role(place.root);
+        let is_fixed =
+            matches!((place.root, role), (_, Role::Constant | Role::Parameter) | (Root::Global(_), Role::Part(_)));
+        let access = self.note_use(place, setting);
+        access.watched |= setting.in_condition && !is_fixed;
+        access.read_outside_main |= setting.outside_main;
+        access.needed_at_once |= setting.simulated;
+    }
+
+    fn note_write(&mut self, place: Place, counts: bool, is_new: bool, setting: Setting) {
+        let is_being_made =
+            is_new || place.base == Some(setting.body.this) && setting.kind == FunctionKind::Initialisation;
+        let changes = setting.simulated && !is_being_made;
+        let access = self.note_use(place, Setting { simulated: changes, ..setting });
+        access.changes |= changes;
+        access.unsettled |= setting.after_initialisation && !is_new;
+        access.needed_at_once |= setting.simulated && !counts;
+    }
+
+    fn note_use(&mut self, place: Place, setting: Setting) -> &mut Access {
+        let access = match place.root {
+            Root::Global(global) => &mut self.globals[global.index()],
+            Root::Field(field) => &mut self.fields[field.index()],
+            Root::Local => unreachable!("a local has no facts"),
         };
-        let is_own = variable.object().is_some_and(|object| matches!(object.kind, ExprKind::This));
-        access.shared |= setting.simulated
-            && !(is_own && matches!(setting.function.kind, FunctionKind::Life | FunctionKind::Initialisation));
-        Some(access)
+        let is_private = place.base == Some(setting.body.this)
+            && matches!(setting.kind, FunctionKind::Life | FunctionKind::Initialisation);
+        access.shared |= setting.simulated && !is_private;
+        access
     }
 
     fn note_enumeration(&mut self, class: ClassId, lists: bool, setting: Setting) {
@@ -114,69 +119,56 @@ impl<'p> Facts<'p> {
         facts.enumerated_in_simulation |= setting.simulated;
     }
 
-    fn scan_expression(&mut self, expr: &Expr, setting: Setting, named: &mut [ClassFacts]) {
+    fn scan_operation(
+        &mut self,
+        operation: &Operation,
+        instruction: &Instruction,
+        setting: Setting,
+        named: &mut [ClassFacts],
+    ) {
         use Operation::*;
-        let (operation, operands) = match &expr.kind {
-            ExprKind::Read(variable) => {
-                let is_fixed = matches!(self.role(variable), Role::Constant | Role::Parameter);
-                let is_systems_part = matches!((variable, self.role(variable)), (Variable::Global(_), Role::Part(_)));
-                if let Some(access) = self.access(variable, setting) {
-                    access.watched |= setting.in_condition && !is_fixed && !is_systems_part;
-                    access.read_outside_main |= setting.outside_main;
-                    access.needed_at_once |= setting.simulated;
-                }
-                return;
-            }
-            ExprKind::Operate(operation, operands) => (operation, operands),
-            _ => return,
-        };
-        let (uses, own) = (&mut self.uses, &mut named[setting.function.class.index()]);
+        let (Setting { body, definitions, .. }, operands) = (setting, &instruction.operands);
+        let (effects, first) = (instruction.effects(body), operands.first().copied().unwrap_or(body.this));
+        let last_part = operands.last().and_then(|&last| self.named_part(definitions, last));
+        let (uses, own) = (&mut self.uses, body.class_of(body.this).index());
         match operation {
-            Request { preempting } => {
-                own.requests = true;
-                uses.preemption |= preempting;
-                uses.control |= preempting;
-            }
-            Interrupt | Resume | Cancel => uses.control = true,
-            Suspend | Put { waits: true } | Take | Await | SignalInMonitor => uses.full_tasks = true,
+            Request { .. } => named[own].requests = true,
+            StartActivity(..) => named[own].has_activities = true,
+            File => named[body.class_of(first).index()].can_be_filed = true,
             GaugeLevel(_) | Delay | Utilization => uses.resource_statistics = true,
             SizeLevel => uses.size_statistics = true,
-            StartActivity(..) => own.has_activities = true,
-            FailInCaller => uses.birthplaces |= !matches!(operands[1].kind, ExprKind::Word(_)),
+            FailInCaller => uses.birthplaces |= definitions.word(operands[1]).is_none(),
             StopSimulation => uses.stops |= setting.simulated,
-            ResetStatistics => uses.resets_in_simulation |= setting.simulated,
             Now => uses.watches_clock |= setting.in_condition,
-            Exists if operands[0].ty == Type::Notice => uses.watches_notices |= setting.in_condition,
-            Exists | IsIdle | IsInterrupted | IsA(_) | ClassOf | IsIn => uses.watches_objects |= setting.in_condition,
-            Record => uses.records_indirectly |= setting.simulated && !is_named_part(self.program, &operands[1]),
-            _ => {}
-        }
-        uses.quantiles |= *operation == Quantile;
-        uses.reads_tallies_in_simulation |= setting.simulated
-            && matches!(operation, Statistic(_) | Quantile)
-            && operands.last().is_some_and(|source| source.ty == Type::Tally);
-        match operation {
+            Exists if body[first].ty == Type::Notice => uses.watches_notices |= setting.in_condition,
+            // A part exists as long as its owner, which counts as any object.
+            Exists | IsIdle | IsInterrupted | IsA(_) | ClassOf | IsIn if !matches!(body[first].ty, Type::Class(_)) => {
+                named[body.class_of(first).index()].is_watched |= setting.in_condition
+            }
+            Record => uses.records_indirectly |= setting.simulated && last_part.is_none(),
+            Statistic(_) | Quantile => {
+                uses.quantiles |= *operation == Quantile;
+                uses.reads_tallies_in_simulation |=
+                    setting.simulated && body[instruction.last_operand()].ty == Type::Tally;
+            }
             NumberOf(class) => self.note_enumeration(*class, false, setting),
             ResetStatistics if setting.simulated => {
+                uses.resets_in_simulation = true;
                 let owners = self.reached_by_reset().into_iter().filter(|&owner| owner != ClassId::SYSTEM);
                 owners.for_each(|owner| self.note_enumeration(owner, false, setting));
             }
-            Destroy | Cancel => {
-                let target = &mut named[class_of(&operands[0]).index()];
-                target.destroyable = true;
-                target.dies_in_simulation |= setting.simulated;
-            }
-            File | Remove | RemoveEnd(_) => {
-                let set = &operands[usize::from(!matches!(operation, RemoveEnd(_)))];
-                if *operation == File {
-                    named[class_of(&operands[0]).index()].can_be_filed = true;
-                }
-                match self.part_named_by(set) {
-                    Some(part) => self.unsettled_parts[part] |= setting.after_initialisation,
-                    None => self.uses.files_indirectly |= setting.after_initialisation,
-                }
-            }
             _ => {}
+        }
+        let target = &mut named[body.class_of(first).index()];
+        target.destroyable |= effects.any(Effect::DESTROYS);
+        target.dies_in_simulation |= effects.any(Effect::DESTROYS) && setting.simulated;
+        target.is_controlled |= effects.any(Effect::CONTROLS);
+        self.uses.control |= effects.any(Effect::CONTROLS);
+        if effects.any(Effect::CHANGES_SET) {
+            match last_part {
+                Some(part) => self.unsettled_parts[part.index()] |= setting.after_initialisation,
+                None => self.uses.files_indirectly |= setting.after_initialisation,
+            }
         }
     }
 }

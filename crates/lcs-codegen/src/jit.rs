@@ -37,12 +37,15 @@ pub struct Jit<'p> {
     failure: Option<String>,
     ids: Vec<Option<FuncId>>,
     entries: Vec<(FunctionId, FuncId)>,
+    /// The functions whose addresses go in each of `Code::tables`.
+    tabled: Vec<Vec<FuncId>>,
 }
 
 /// The machine code of a model, and the tables whose addresses are in it.
 pub struct Code {
     module: Option<JITModule>,
     addresses: Box<[usize]>,
+    tables: Vec<Vec<usize>>,
     _class_tables: Vec<ClassTable>,
 }
 
@@ -65,7 +68,12 @@ impl<'p> Jit<'p> {
         let count = program.functions.len();
         Ok(Self {
             program,
-            code: Code { module: Some(module), addresses: vec![0; count].into(), _class_tables: Vec::new() },
+            code: Code {
+                module: Some(module),
+                addresses: vec![0; count].into(),
+                tables: Vec::new(),
+                _class_tables: Vec::new(),
+            },
             backend,
             builders: Vec::new(),
             waiting: Vec::new(),
@@ -73,6 +81,7 @@ impl<'p> Jit<'p> {
             failure: None,
             ids: vec![None; count],
             entries: Vec::new(),
+            tabled: Vec::new(),
         })
     }
 
@@ -83,6 +92,15 @@ impl<'p> Jit<'p> {
     /// Where the address of each plain function will be.
     pub fn addresses(&mut self) -> usize {
         self.code.addresses.as_mut_ptr().expose_provenance()
+    }
+
+    /// Where the addresses of these functions will be.
+    pub fn table_of(&mut self, functions: Vec<FuncId>) -> usize {
+        let mut table = vec![0; functions.len()];
+        let address = table.as_mut_ptr().expose_provenance();
+        self.code.tables.push(table);
+        self.tabled.push(functions);
+        address
     }
 
     /// A time-elapsing function takes the machine and its frame; any other the machine, its object and its arguments.
@@ -191,6 +209,9 @@ impl<'p> Jit<'p> {
         module.finalize_definitions().map_err(|error| error.to_string())?;
         for (address, id) in self.code.addresses.iter_mut().zip(self.ids) {
             *address = id.map_or(0, |id| module.get_finalized_function(id).expose_provenance());
+        }
+        for (address, id) in self.code.tables.iter_mut().flatten().zip(self.tabled.into_iter().flatten()) {
+            *address = module.get_finalized_function(id).expose_provenance();
         }
         for (function, id) in self.entries {
             // SAFETY: `define` made it with the signature of an entry, for this model and the mode that the model names. The

@@ -1,4 +1,4 @@
-//! Where everything lies in objects and cells. It depends on the source alone, so saved states fit any engine.
+//! Where everything lies in objects and cells.
 
 use crate::Options;
 use lcs_analysis::Facts;
@@ -87,7 +87,7 @@ pub fn lay_out(facts: &Facts, options: &Options) -> (Layout, Model) {
             .parts
             .iter()
             .enumerate()
-            .map(|(index, part)| run_time_part(part, facts.is_settled_set(index)))
+            .map(|(index, part)| run_time_part(part, facts.is_settled_set(index), facts.preemptive_parts[index]))
             .collect(),
         activities: program
             .activities
@@ -111,8 +111,7 @@ pub fn lay_out(facts: &Facts, options: &Options) -> (Layout, Model) {
 fn features(facts: &Facts, options: &Options) -> Features {
     let uses = facts.uses;
     Features {
-        full_tasks: uses.full_tasks,
-        preemption: uses.preemption,
+        preemption: facts.preemptive_parts.contains(&true),
         sites: facts.program.lookahead.is_some() || options.profiled,
         settled_sets: (0..facts.program.parts.len()).any(|part| facts.is_settled_set(part)),
         resource_statistics: uses.resource_statistics || options.report,
@@ -120,7 +119,7 @@ fn features(facts: &Facts, options: &Options) -> Features {
         quantiles: uses.quantiles || options.histograms,
         watches_notices: uses.watches_notices,
         watches_clock: uses.watches_clock,
-        watches_objects: uses.watches_objects,
+        watches_objects: facts.classes.iter().any(|class| class.is_watched),
         stable_epoch: !uses.resets_in_simulation,
         report: options.report,
         observed: options.observed || options.profiled,
@@ -140,8 +139,9 @@ fn classes_with_code(program: &Program) -> Vec<bool> {
     program.classes.iter().map(|class| class.order.iter().any(|ancestor| named[ancestor.index()])).collect()
 }
 
-fn run_time_part(part: &ir::Part, settled: bool) -> model::Part {
-    let plain = model::Part { name: part.name.clone(), settled, ..model::Part::default() };
+fn run_time_part(part: &ir::Part, settled: bool, preemptive: bool) -> model::Part {
+    let name_key = lcs_numerics::random::name_key(&part.name);
+    let plain = model::Part { name: part.name.clone(), name_key, settled, preemptive, ..model::Part::default() };
     match &part.kind {
         PartKind::Store(item) => model::Part { owned_items: item.is_owned(), ..plain },
         PartKind::Set { member, accumulated, lifo, ranks, key } => {
@@ -213,7 +213,7 @@ fn lay_out_class(facts: &Facts, id: ClassId, is_parent: &[bool], layout: &mut La
     class.grants_at = reserve(known.requests, 1);
     class.queues_at = reserve(known.has_visitors, QUEUE_WORDS);
     class.activities_at = reserve(known.has_activities, 1);
-    class.watchers_at = reserve(facts.uses.watches_objects, 1);
+    class.watchers_at = reserve(known.is_watched, 1);
     class.birthplace_at = reserve(facts.uses.birthplaces && id != ClassId::SYSTEM, 1);
     let hidden = [class.youngest_child_at, class.queues_at, class.activities_at, class.watchers_at];
     let may_hold_task = known.destroyable && class.is_process;

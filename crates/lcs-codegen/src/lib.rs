@@ -2,15 +2,18 @@
 
 mod backend;
 mod emit;
+mod frames;
 mod jit;
 mod layout;
-mod liveness;
 mod tables;
 
+pub use frames::{FrameSlot, PointInfo};
 pub use layout::Layout;
+pub use lcs_passes::Passes;
 
-use lcs_analysis::{Facts, Hazards, class_of};
-use lcs_check::ir::{FunctionId, Program, Statement, StatementKind};
+use lcs_analysis::{Facts, Hazards};
+use lcs_check::ir::{Callee, FunctionId};
+use lcs_mir::{Body, Op};
 use lcs_runtime::abi::Helper;
 use lcs_runtime::model::{Model, NativeFunction};
 use lcs_runtime::{Mode, Specialised};
@@ -44,6 +47,7 @@ pub struct Options {
     pub profiled: bool,
     /// In the order of `Program::natives`.
     pub natives: Vec<NativeFunction>,
+    pub passes: Passes,
 }
 
 /// What the run time knows by a statement's number.
@@ -59,6 +63,8 @@ pub struct Compiled {
     /// Classes, functions, parts and enumerations have the numbers that they have in the program.
     model: Model,
     pub statements: Vec<StatementInfo>,
+    /// By the number of a point.
+    pub points: Vec<PointInfo>,
     pub layout: Layout,
     /// Holds the code and the tables that `model` points into.
     _code: jit::Code,
@@ -77,39 +83,43 @@ pub fn compile(
     target: Target,
     options: &Options,
 ) -> Result<Compiled, String> {
-    let program: &Program = facts.program;
+    let optimised = lcs_passes::optimise(facts, options.passes);
     let (layout, mut model) = layout::lay_out(facts, options);
     model.specialised = Some(Specialised { mode: target.mode, journaling: target.journaling });
     let mut tables = tables::Tables::new(facts, hazards, model);
-    let mut jit = jit::Jit::new(program)?;
-    let needs_entry = tables.functions_with_entries();
-    for function in order_of_emission(facts) {
-        let unit = emit::Unit { facts, layout: &layout, target, function };
-        jit.define(function, needs_entry[function.index()], |builder, jit| {
+    let frames = frames::lay_out(&optimised, &mut tables.model, !target.parallel);
+    let mut points = Vec::new();
+    for body in optimised.bodies.iter().flatten() {
+        points.extend(frames[body.function.index()].points(body, tables.add_points(body)));
+    }
+    let (mut jit, is_entry) = (jit::Jit::new(facts.program)?, facts.entries());
+    for body in needed_bodies(facts, &optimised.bodies, &is_entry) {
+        let unit = emit::Unit { facts, layout: &layout, target, body, frame: &frames[body.function.index()] };
+        jit.define(body.function, is_entry[body.function.index()], |builder, jit| {
             emit::function(unit, &mut tables, builder, jit)
         });
     }
     let (mut model, statements, class_tables) = tables.finish()?;
     let code = jit.finish(&mut model, class_tables)?;
     model.prepare_direct_paths();
-    Ok(Compiled { model, statements, layout, _code: code })
+    Ok(Compiled { model, statements, points, layout, _code: code })
 }
 
-/// The functions that can run. A life comes before the code that activates it, which then knows the size of its frame.
-fn order_of_emission(facts: &Facts) -> Vec<FunctionId> {
-    fn visit(program: &Program, function: FunctionId, is_due: &mut [bool], order: &mut Vec<FunctionId>) {
-        if std::mem::take(&mut is_due[function.index()]) {
-            Statement::visit_all(&program[function].body, &mut |statement| {
-                if let StatementKind::Activate { process, .. } = &statement.kind {
-                    program[class_of(process)].life.into_iter().for_each(|life| visit(program, life, is_due, order));
+/// Not those that are inlined wherever they are called. A checkpoint may have a frame of any that is time-elapsing.
+fn needed_bodies<'b>(facts: &Facts, bodies: &'b [Option<Body>], is_entry: &[bool]) -> Vec<&'b Body> {
+    let roots = bodies.iter().flatten().filter(|body| is_entry[body.function.index()] || !body.points.is_empty());
+    let (mut pending, mut is_needed) = (Vec::from_iter(roots.map(|body| body.function)), vec![false; bodies.len()]);
+    while let Some(function) = pending.pop() {
+        let is_new = !std::mem::replace(&mut is_needed[function.index()], true);
+        for instruction in bodies[function.index()].iter().filter(|_| is_new).flat_map(Body::instructions) {
+            match instruction.op {
+                Op::Call { callee: Callee::Function(function), .. } => pending.push(function),
+                Op::Call { callee: Callee::Selector(id) | Callee::Lookup(id), .. } => {
+                    pending.extend(facts.answers(id).map(|(_, function)| function).chain(facts.program[id].resolver))
                 }
-            });
-            order.push(function);
+                _ => {}
+            }
         }
     }
-    let mut is_due: Vec<bool> = facts.simulated.iter().zip(&facts.outside_simulation).map(|(a, b)| a | b).collect();
-    let mut order = Vec::new();
-    (0..facts.program.functions.len() as u32)
-        .for_each(|id| visit(facts.program, FunctionId(id), &mut is_due, &mut order));
-    order
+    bodies.iter().flatten().filter(|body| is_needed[body.function.index()]).collect()
 }

@@ -1,13 +1,11 @@
-//! The tables of the model that grow as code is emitted.
+//! The run time's tables of functions, points, selectors, statements, texts and types.
 
 use crate::{Layout, StatementInfo};
-use lcs_analysis::{Facts, Hazards, class_of};
-use lcs_check::ir::{
-    ClassId, Expr, FieldId, FunctionId, PartKind, Program, SelectorId, Statement, StatementKind, Type,
-};
+use lcs_analysis::{Facts, Hazards};
+use lcs_check::ir::{ClassId, FieldId, FunctionId, SelectorId, Type};
+use lcs_mir::{Body, Op, PointId, Source};
 use lcs_runtime::memory::record::MOST_TAGS;
 use lcs_runtime::model::{self, ClassTable, Hazard, Model, Point};
-use lcs_syntax::Span;
 use rustc_hash::FxHashMap;
 
 /// Where the instances of a declared class have a field.
@@ -22,9 +20,13 @@ pub struct Tables<'a> {
     hazards: Option<&'a Hazards>,
     pub model: Model,
     statements: Vec<StatementInfo>,
+    /// By the number of its statement, and what it says: the selector that a `tell` has to itself.
+    tells: FxHashMap<(u32, SelectorId), u32>,
     texts: FxHashMap<String, usize>,
     types: FxHashMap<model::Type, u64>,
     fields: FxHashMap<(ClassId, FieldId), FieldWord>,
+    /// Compiled code has their addresses.
+    kept: Vec<ClassTable>,
 }
 
 fn run_time_hazard(hazard: lcs_analysis::Hazard) -> Hazard {
@@ -33,12 +35,13 @@ fn run_time_hazard(hazard: lcs_analysis::Hazard) -> Hazard {
 
 impl<'a> Tables<'a> {
     pub fn new(facts: &'a Facts<'a>, hazards: Option<&'a Hazards>, model: Model) -> Self {
-        let (texts, types, fields) = Default::default();
-        let mut tables = Self { facts, hazards, model, statements: Vec::new(), texts, types, fields };
+        let (statements, tells, texts, types, fields, kept) = Default::default();
+        let mut tables = Self { facts, hazards, model, statements, tells, texts, types, fields, kept };
         for (index, function) in facts.program.functions.iter().enumerate() {
             let id = FunctionId(index as u32);
-            let (statement, last_statement) =
-                (tables.statement(function.span, id, false), tables.statement(function.end, id, false));
+            let (statement, sources) = (tables.statements.len() as u32, &facts.module[id].sources);
+            let spans = sources.iter().map(|source| (source.span, source.is_work)).chain([(function.end, false)]);
+            tables.statements.extend(spans.map(|(span, work)| StatementInfo { span, function: id, work }));
             tables.model.functions.push(model::Function {
                 name: function.name.clone(),
                 parameters: function.parameters,
@@ -47,7 +50,7 @@ impl<'a> Tables<'a> {
                 occupies: function.occupies,
                 hazard: tables.hazard(|hazards| hazards.of_function(id)),
                 statement,
-                last_statement,
+                last_statement: statement + sources.len() as u32,
                 ..model::Function::default()
             });
         }
@@ -63,15 +66,15 @@ impl<'a> Tables<'a> {
                 parameters: parameters.len(),
                 owned: (0..parameters.len()).filter(|&index| parameters[index].is_owned()).collect(),
                 hazard: tables.hazard(|hazards| hazards.of_message(id)),
-                only_answer: answers.clone().next().map(|(_, function)| function.0).filter(|&first| {
-                    selector.certain
-                        && selector.resolver.is_none()
-                        && answers.clone().all(|(_, function)| function.0 == first)
-                }),
+                only_answer: facts
+                    .sole_answer(id)
+                    .filter(|_| selector.certain && selector.resolver.is_none())
+                    .map(|only| only.0),
                 statement: 0,
                 direct: None,
             });
         }
+        facts.module.bodies.iter().filter(|body| facts.can_run(body.function)).for_each(|body| tables.add_tells(body));
         if let Some(hazards) = hazards {
             let time_limit = run_time_hazard(hazards.of_time_limit());
             let has_private_work = hazards.has_private_work;
@@ -89,54 +92,40 @@ impl<'a> Tables<'a> {
         self.hazards.map(of).map(run_time_hazard).unwrap_or_default()
     }
 
-    /// By function: the run time calls it.
-    pub fn functions_with_entries(&self) -> Vec<bool> {
-        let program = self.facts.program;
-        let mut called = vec![Program::SETUP];
-        let mut told = vec![false; program.selectors.len()];
-        for function in &program.functions {
-            Statement::visit_all(&function.body, &mut |statement| {
-                if let StatementKind::Tell { selector, .. } = statement.kind {
-                    told[selector.index()] = true;
-                }
-            });
-        }
-        for (selector, _) in program.selectors.iter().zip(told).filter(|&(_, is_told)| is_told) {
-            called.extend(selector.answers.iter().map(|&(_, function)| function).chain(selector.resolver));
-        }
-        for class in &program.classes {
-            called.extend([class.after_life, class.destroy, class.restore].into_iter().flatten());
-            called.extend(class.first_values.iter().map(|&(_, assign)| assign));
-        }
-        for part in &program.parts {
-            if let PartKind::Set { ranks, key, .. } = &part.kind {
-                called.extend(ranks.iter().map(|rank| rank.read).chain(*key));
+    /// Of the body as it was lowered, so that a message in a checkpoint finds its `tell` whatever the passes have done.
+    fn add_tells(&mut self, body: &Body) {
+        for instruction in body.instructions() {
+            if let Op::Tell(selector, _) = instruction.op {
+                let (statement, selectors) = (self.statement(body[instruction.source]), &mut self.model.selectors);
+                self.tells.insert((statement, selector), selectors.len() as u32);
+                selectors.push(model::Selector { statement, ..selectors[selector.index()].clone() });
             }
         }
-        called.extend(program.activities.iter().flat_map(|activity| [activity.test, activity.body]));
-        called.extend(program.globals.iter().filter_map(|global| global.assign));
-        let mut needs_entry = vec![false; program.functions.len()];
-        called.into_iter().for_each(|function| needs_entry[function.index()] = true);
-        needs_entry
     }
 
-    pub fn statement(&mut self, span: Span, function: FunctionId, work: bool) -> u32 {
-        self.statements.push(StatementInfo { span, function, work });
-        self.statements.len() as u32 - 1
+    pub fn selector_of_tell(&self, statement: u32, selector: SelectorId) -> u32 {
+        self.tells[&(statement, selector)]
     }
 
-    /// A place to go on from: in a statement, or without one at the start.
-    pub fn point(&mut self, function: FunctionId, number: u32, statement: Option<&Statement>) -> u32 {
-        let hazard = self.hazard(|hazards| {
-            statement.map_or(hazards.of_function(function), |statement| hazards.of_resumption(statement))
-        });
-        self.model.points.push(Point { function: function.0, code: None, statement: number, hazard });
-        self.model.points.len() as u32 - 1
+    pub fn statement(&self, source: Source) -> u32 {
+        self.model.functions[source.function.index()].statement + source.number
     }
 
-    pub fn selector_for_tell(&mut self, selector: SelectorId, statement: u32) -> u64 {
-        self.model.selectors.push(model::Selector { statement, ..self.model.selectors[selector.index()].clone() });
-        self.model.selectors.len() as u64 - 1
+    /// Gives the number of the first. `main` has the point 0, which a bare process can therefore use for none.
+    pub fn add_points(&mut self, body: &Body) -> u32 {
+        let (function, first) = (body.function, self.model.points.len() as u32);
+        for (point, id) in body.points.iter().zip((0..).map(PointId)) {
+            let (statement, hazard) =
+                (self.statement(body[point.source]), self.hazard(|all| all.of_point(function, id)));
+            self.model.points.push(Point { function: function.0, code: None, statement, hazard });
+        }
+        self.model.functions[function.index()].first_point = first;
+        first
+    }
+
+    pub fn keep(&mut self, table: ClassTable) -> ClassTable {
+        self.kept.push(table.clone());
+        table
     }
 
     pub fn text(&mut self, text: &str) -> usize {
@@ -153,13 +142,12 @@ impl<'a> Tables<'a> {
         })
     }
 
-    pub fn row_types(&mut self, values: &[Expr]) -> u64 {
-        self.model.tables.push(values.iter().map(|value| Layout::run_time_type(&value.ty)).collect());
+    pub fn row_types<'t>(&mut self, types: impl Iterator<Item = &'t Type>) -> u64 {
+        self.model.tables.push(types.map(Layout::run_time_type).collect());
         self.model.tables.len() as u64 - 1
     }
 
-    pub fn field_word(&mut self, layout: &Layout, object: &Expr, field: FieldId) -> FieldWord {
-        let class = class_of(object);
+    pub fn field_word(&mut self, layout: &Layout, class: ClassId, field: FieldId) -> FieldWord {
         let find = || {
             let words = self.facts.program[class]
                 .admitted
@@ -186,6 +174,6 @@ impl<'a> Tables<'a> {
             ));
         }
         let by_class = |word| if let FieldWord::ByClass(table) = word { Some(table) } else { None };
-        Ok((self.model, self.statements, self.fields.into_values().filter_map(by_class).collect()))
+        Ok((self.model, self.statements, self.fields.into_values().filter_map(by_class).chain(self.kept).collect()))
     }
 }

@@ -9,3 +9,4 @@ pub mod quantiles;
 pub mod random;
 pub mod show;
 pub mod stats;
+pub mod words;

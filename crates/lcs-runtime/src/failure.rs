@@ -84,6 +84,7 @@ impl<M: Mode> Machine<'_, M> {
         (self.unblocked, self.retesting) = (false, false);
         (self.soon, self.held) = Default::default();
         self.graveyard.clear();
+        self.context.destroyed = 0;
         self.text.clear();
         self.failure.take()
     }
@@ -158,7 +159,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     pub(crate) fn fail_with(&mut self, text: Ref) -> Run {
-        let message = self.text_of(text).to_owned();
+        let message = self.text_of(text).into_owned();
         self.fail(message)
     }
 

@@ -25,11 +25,12 @@ helpers! {
     BlankArray = blank_array(length: u64, owned: u64) -> Ref;
     NewArray = new_array(size: i64, element: u64, owned: u64) -> Ref;
     Append = append(array: Ref, element: u64, owned: u64, holder: Ref) -> Ref;
-    SizeOfText = size_of_text(text: Ref) -> u64;
+    TextsAreEqual = texts_are_equal(one: Ref, other: Ref) -> bool;
     ChangeCase = change_case(text: Ref, upper: u64) -> Ref;
     Substring = substring(text: Ref, first: i64, length: i64) -> Ref;
     AddPiece = add_piece(value: u64, ty: u64, width: u64, places: i64) -> ();
     FinishText = finish_text() -> Ref;
+    FinishExtension = finish_extension(start: Ref) -> Ref;
     Print = print() -> ();
     AddLater = add_later(cell: Ref, amount: u64, how: u64, statement: u64) -> ();
     SetResult = set_result(index: u64, value: f64) -> ();
@@ -91,7 +92,6 @@ helpers! {
     ActivateNow = activate_now(process: Ref) -> ();
     PushFrame = push_frame(function: u64, object: Ref) -> Ref;
     Wait = wait(this: Ref, due: f64, priority: i64) -> ();
-    WaitFor = wait_for(this: Ref, delay: f64) -> ();
     UntilUnmet = until_unmet(this: Ref, priority: i64) -> ();
     UntilMet = until_met(this: Ref) -> ();
     Suspend = suspend() -> ();
@@ -107,9 +107,10 @@ helpers! {
 
     TellDirectly = tell_directly(target: Ref, label: u64, delay: f64) -> ();
     TellDirectlyWith = tell_directly_with(target: Ref, label: u64, delay: f64, arguments: u64) -> ();
-    WaitDirectly = wait_directly(this: Ref, delay: f64) -> ();
+    WaitBare = wait_bare(process: Ref, delay: f64) -> ();
+    WaitFull = wait_full(this: Ref, delay: f64) -> ();
     RecordDirectly = record_directly(value: f64, tally: Ref) -> ();
-    AddGrant = add_grant_directly(process: Ref, grant: Ref) -> ();
+    AddGrant = add_grant(process: Ref, grant: Ref) -> ();
     NoteGrant = note_grant(resource: Ref) -> ();
     NoteQueuing = note_queuing(resource: Ref) -> ();
     NoteReturn = note_return(resource: Ref) -> ();
@@ -143,12 +144,10 @@ helpers! {
     IsIn = is_in(member: Ref, set: Ref) -> bool;
     Find = find(set: Ref, key: u64, ty: u64) -> Ref;
     NarrowSet = narrow_set(set: Ref, wanted: u64) -> ();
-    OpenSet = open_set(set: Ref) -> Ref;
+    OpenSet = open_set(set: Ref) -> ();
     CopyOfMembers = copy_of_members(set: Ref) -> Ref;
     StillIn = still_in(member: Ref, set: Ref) -> bool;
-    FirstNode = first_node(set: Ref) -> Ref;
-    NextNode = next_node(node: Ref) -> Ref;
-    MemberAt = member_at(node: Ref) -> Ref;
+    StillListed = still_listed(object: Ref, registry: Ref) -> bool;
     NewCondition = new_condition(owner: Ref, part: u64) -> Ref;
     AwaitSignal = await_signal(this: Ref, condition: Ref, priority: i64) -> ();
     Signal = signal(condition: Ref, all: u64) -> ();

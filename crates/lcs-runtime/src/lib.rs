@@ -15,6 +15,7 @@ pub mod offsets;
 pub mod order;
 pub mod parts;
 pub mod snapshot;
+pub mod steps;
 pub mod tasks;
 pub mod values;
 

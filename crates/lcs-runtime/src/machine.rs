@@ -21,6 +21,8 @@ pub struct Context {
     pub depth_left: i64,
     pub stack_limit: usize,
     pub now: f64,
+    /// How many objects are in the graveyard.
+    pub destroyed: usize,
     /// The waiter whose condition is being tested, or null.
     pub testing: Ref,
     /// The latest statement outside the libraries that made a call or an object, if the model asks for it.
@@ -118,6 +120,7 @@ impl<'m, M: Mode> Machine<'m, M> {
             depth_left: Self::MOST_CALLS,
             stack_limit: (&raw const seeding).addr().saturating_sub(stack),
             now: 0.0,
+            destroyed: 0,
             testing: NULL,
             user_statement: 0,
             values: values.as_mut_ptr(),

@@ -73,16 +73,8 @@ impl Model {
             .flat_map(|class| class.ancestry.clone())
             .collect();
         for class in &mut self.classes {
-            let Some(life) = class.life.map(|life| &functions[life as usize]).filter(|life| is_small(life.frame_words))
-            else {
-                continue;
-            };
             let is_listed = class.parent.is_some_and(|parent| lists_children.contains(&parent));
-            class.ends_directly = class.plain
-                && is_small(class.words)
-                && class.after_life.is_none()
-                && life.owned.is_empty()
-                && !is_listed;
+            class.ends_directly = class.plain && is_small(class.words) && class.after_life.is_none() && !is_listed;
         }
     }
 }
@@ -119,9 +111,7 @@ pub struct Lookahead {
 /// What the model, or the way in which it is run, makes the run time pay for.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Features {
-    /// Tasks may call time-elapsing methods, be interrupted, or wait for more than time and resources. Without this a
-    /// task is a bare frame.
-    pub full_tasks: bool,
+    /// Some resource is `Part::preemptive`.
     pub preemption: bool,
     /// The code tells the run time whenever it reaches an object.
     pub sites: bool,
@@ -132,6 +122,7 @@ pub struct Features {
     pub quantiles: bool,
     pub watches_notices: bool,
     pub watches_clock: bool,
+    /// Some class has `watchers_at`.
     pub watches_objects: bool,
     /// Only `main` resets statistics.
     pub stable_epoch: bool,
@@ -143,7 +134,7 @@ pub struct Features {
 
 impl Features {
     pub fn allows_direct_paths(&self) -> bool {
-        !(self.sites || self.observed || self.watches_notices || self.watches_objects)
+        !(self.sites || self.observed)
     }
 }
 
@@ -202,9 +193,12 @@ pub struct Class {
     pub registries: Vec<Ref>,
     /// True if ending an instance needs nothing but giving back its grants and its slot.
     pub plain: bool,
-    /// Its life owns nothing, and it needs nothing but its slot given back when that ends, if it holds no units and is in
-    /// no set.
+    /// It needs nothing but its slot given back when its life ends, if it holds no units and is in no set.
     pub ends_directly: bool,
+    /// Its life runs as a bare task.
+    pub is_bare: bool,
+    /// Of such a class, on the sequential engine: when its own wake was posted, then the order of that posting.
+    pub wake_at: usize,
     pub life: Option<u32>,
     pub after_life: Option<u32>,
     pub destroy: Option<u32>,
@@ -299,6 +293,10 @@ impl ClassTable {
 #[derive(Default)]
 pub struct Part {
     pub name: String,
+    /// Of a stream: what its name adds to its seed.
+    pub name_key: u64,
+    /// Of a resource: a request may pre-empt, so it lists its grants.
+    pub preemptive: bool,
     /// Of a store: its items are text or arrays.
     pub owned_items: bool,
     pub member: u32,

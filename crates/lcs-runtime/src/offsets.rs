@@ -1,6 +1,7 @@
 //! Where compiled code finds the fields of the machine, in bytes. They are the same in every mode.
 
 use crate::memory::Heap;
+use crate::steps::Register;
 use std::mem::offset_of;
 
 type Machine = crate::Machine<'static, ()>;
@@ -11,11 +12,20 @@ pub const HEAP_BASE: usize = offset_of!(Machine, heap);
 pub const FREE_SLOTS: usize = HEAP_BASE + Heap::FREE_AT;
 pub const JOURNAL: usize = offset_of!(Machine, journal);
 pub const IS_DIRECT: usize = offset_of!(Machine, is_direct);
-pub const SOON: usize = offset_of!(Machine, soon);
 pub const HELD: usize = offset_of!(Machine, held);
 pub const ORIGIN: usize = offset_of!(Machine, origin);
-pub const SERIAL: usize = offset_of!(Machine, serial);
 pub const COUNTER: usize = offset_of!(Machine, counter);
 pub const SITE: usize = offset_of!(Machine, site);
-pub const RUN_KEY: usize = offset_of!(Machine, run_key);
+pub const DESTROYED: usize = offset_of!(Machine, context.destroyed);
+pub const TASK: usize = offset_of!(Machine, task);
 pub const FORESEEN: usize = offset_of!(Machine, foreseen);
+
+pub fn of(register: Register) -> usize {
+    match register {
+        Register::Now => NOW,
+        Register::RunKey => offset_of!(Machine, run_key),
+        Register::Serial => offset_of!(Machine, serial),
+        Register::SoonTask => offset_of!(Machine, soon.task),
+        Register::SoonSerial => offset_of!(Machine, soon.serial),
+    }
+}

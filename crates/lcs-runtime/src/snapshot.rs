@@ -41,7 +41,7 @@ struct Heading {
 /// Of everything in the model that the words of a state depend on.
 fn fingerprint(model: &Model) -> u64 {
     let features = model.features;
-    let flags = [features.full_tasks, features.sites, features.report, features.quantiles].map(usize::from);
+    let flags = [features.sites, features.report, features.quantiles].map(usize::from);
     let classes =
         model.classes.iter().flat_map(|class| [class.words, class.parent_at, class.made_at, class.owned.len()]);
     let functions = model.functions.iter().flat_map(|function| [function.frame_words, function.first_point as usize]);

@@ -1,16 +1,16 @@
 //! The graph from which hazards are found.
 //!
-//! It has a node for each function and selector, and one for each statement of a time-elapsing function. An edge either
-//! stays in one activation, or leads to a later one after a least delay.
+//! It has a node for each function and selector, and one for each block and point of a time-elapsing function. An edge
+//! either stays in one activation, or leads to a later one after a least delay.
 
 use super::{Hazard, Hazards, Obstacle};
+use crate::Facts;
 use crate::delays::Delays;
 use crate::reaching::Reaching;
-use crate::{Facts, class_of, visit_calls};
-use lcs_check::ir::{Function, FunctionId, FunctionKind, Program, Statement, StatementKind};
+use lcs_check::ir::{FunctionKind, Program};
+use lcs_mir::{Body, Definitions, Instruction, Op, Point, Terminator, WaitsIn};
 use lcs_syntax::Span;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
 
 /// A loop of this many turns outweighs the cost of an event.
 const LONG_LOOP: f64 = 100.0;
@@ -35,7 +35,7 @@ struct Builder<'a> {
     wakes: usize,
     returns: usize,
     time_limits: usize,
-    resumptions: FxHashMap<*const Statement, usize>,
+    first_points: Vec<Option<usize>>,
     /// The nodes at which a life that nothing else can affect goes on after a `wait`.
     undisturbed: Vec<usize>,
     is_entangled: bool,
@@ -43,19 +43,11 @@ struct Builder<'a> {
     obstacles: Vec<Obstacle>,
 }
 
-/// Where control goes from inside a time-elapsing function.
-#[derive(Clone, Copy)]
-struct Exits {
-    next: usize,
-    leave: usize,
-    cycle: usize,
-    end: usize,
-}
-
-struct Scope {
-    function: FunctionId,
-    delays: FxHashMap<*const Statement, f64>,
-    is_undisturbed: bool,
+struct Scope<'b> {
+    body: &'b Body,
+    definitions: &'b Definitions<'b>,
+    delays: Delays<'b>,
+    is_saved: Vec<bool>,
 }
 
 pub(super) fn hazards(facts: &Facts, confinement: bool) -> Hazards {
@@ -69,7 +61,7 @@ pub(super) fn hazards(facts: &Facts, confinement: bool) -> Hazards {
         wakes: count + 1,
         returns: count + 2,
         time_limits: count + 3,
-        resumptions: FxHashMap::default(),
+        first_points: vec![None; facts.program.functions.len()],
         undisturbed: Vec::new(),
         is_entangled: false,
         least_delay: f64::INFINITY,
@@ -80,9 +72,10 @@ pub(super) fn hazards(facts: &Facts, confinement: bool) -> Hazards {
 }
 
 impl Builder<'_> {
-    fn node(&mut self) -> usize {
-        self.marks.push(Marks::default());
-        self.marks.len() - 1
+    /// Gives the first.
+    fn add_nodes(&mut self, count: usize, marks: Marks) -> usize {
+        self.marks.extend(std::iter::repeat_n(marks, count));
+        self.marks.len() - count
     }
 
     fn flows(&mut self, from: usize, to: usize) {
@@ -115,26 +108,61 @@ impl Builder<'_> {
         }
         self.marks[self.time_limits].stirs = true;
         let disturbed = disturbed_classes(facts);
-        for (index, function) in program.functions.iter().enumerate().filter(|&(index, _)| facts.simulated[index]) {
+        for body in facts.module.bodies.iter().filter(|body| facts.simulated[body.function.index()]) {
+            let (function, definitions) = (&program[body.function], &Definitions::new(body));
+            let delays = Delays::new(body, &facts.constants, definitions);
+            let mut scope = Scope { body, definitions, delays, is_saved: body.saved_locals() };
+            if !function.elapsing {
+                body.instructions().for_each(|it| _ = self.add_effects(&mut scope, body.function.index(), it));
+                continue;
+            }
             let is_undisturbed = function.kind == FunctionKind::Life
                 && !program[function.class].admitted.iter().any(|class| disturbed[class.index()])
-                && !has_attempt(function);
-            let scope = Scope {
-                function: FunctionId(index as u32),
-                delays: Delays::of(function, &facts.constants),
-                is_undisturbed,
-            };
-            if function.elapsing {
-                self.add_elapsing(&scope, function);
-            } else {
-                Statement::visit_all(&function.body, &mut |statement| self.add_effects(&scope, index, statement));
+                && !body.points.iter().any(|point| matches!(point.waits_in, WaitsIn::Handler));
+            self.add_elapsing(&mut scope, is_undisturbed);
+        }
+    }
+
+    fn add_elapsing(&mut self, scope: &mut Scope, is_undisturbed: bool) {
+        let (body, end) = (scope.body, self.add_ends(scope.body));
+        // A frame of a method may be on another worker than its task.
+        let marks = Marks { stirs: self.facts.program[body.function].kind != FunctionKind::Life, ..Marks::default() };
+        let (blocks, points) = (self.add_nodes(body.blocks.len(), marks), self.add_nodes(body.points.len(), marks));
+        self.first_points[body.function.index()] = Some(points);
+        self.flows(body.function.index(), blocks);
+        self.undisturbed.extend(is_undisturbed.then_some(body.function.index()));
+        for (point, node) in body.points.iter().zip(points..).skip(1) {
+            self.flows(node, blocks + point.block.index());
+            self.add_resumption(point, node, is_undisturbed);
+        }
+        for (id, node) in body.block_ids().zip(blocks..) {
+            let reaches =
+                body[id].instructions.iter().map(|it| self.add_effects(scope, node, it)).fold(false, |_, last| last);
+            match body[id].terminator {
+                Terminator::Return(_) => self.flows(node, end),
+                Terminator::Branch(condition, then, otherwise) if let Some(word) = scope.delays.word(condition) => {
+                    self.flows(node, blocks + if word == 0 { otherwise } else { then }.index())
+                }
+                Terminator::Jump(_) | Terminator::Branch(..) => {
+                    body.successors(id).into_iter().for_each(|next| self.flows(node, blocks + next.index()))
+                }
+                Terminator::Suspend(point) if matches!(body[point].waits_in, WaitsIn::Time) => {
+                    let delay = body[id].instructions.last().map_or(0.0, |wait| scope.delays.least_of(wait));
+                    self.causes(node, points + point.index(), delay);
+                }
+                Terminator::Suspend(point) => {
+                    self.marks[points + point.index()].reaches |= reaches;
+                    self.flows(node, points + point.index());
+                }
             }
         }
     }
 
-    fn add_elapsing(&mut self, scope: &Scope, function: &Function) {
-        let (entry, end, program) = (scope.function.index(), self.node(), self.facts.program);
-        self.marks[end] = Marks { stirs: true, is_shared: true, ..Marks::default() };
+    /// Joins the start and the end of a time-elapsing function to the rest, and gives the node of its end.
+    fn add_ends(&mut self, body: &Body) -> usize {
+        let (program, entry) = (self.facts.program, body.function.index());
+        let (function, end) =
+            (&program[body.function], self.add_nodes(1, Marks { stirs: true, is_shared: true, ..Marks::default() }));
         if function.kind == FunctionKind::Life {
             let after_lives = program[function.class].admitted.iter().filter_map(|&class| program[class].after_life);
             after_lives.for_each(|after| self.flows(end, after.index()));
@@ -143,111 +171,66 @@ impl Builder<'_> {
             self.causes(self.wakes, entry, 0.0);
             self.marks[entry].stirs = true;
         }
-        if function.kind == FunctionKind::Life || program[function.class].after_life == Some(scope.function) {
+        if function.kind == FunctionKind::Life || program[function.class].after_life == Some(body.function) {
             self.flows(end, self.facts.calls.destroy_node());
             self.note_reach(end, function.span, self.reaching.destruction(function.class));
         }
-        let first = self.add_block(scope, &function.body, Exits { next: end, leave: end, cycle: end, end });
-        self.flows(entry, first);
-        self.undisturbed.extend(scope.is_undisturbed.then_some(entry));
+        end
     }
 
-    /// Gives the node at which the block starts.
-    fn add_block(&mut self, scope: &Scope, block: &[Statement], exits: Exits) -> usize {
-        block
-            .iter()
-            .rev()
-            .fold(exits.next, |next, statement| self.add_statement(scope, statement, Exits { next, ..exits }))
-    }
-
-    fn add_statement(&mut self, scope: &Scope, statement: &Statement, exits: Exits) -> usize {
-        use StatementKind::*;
-        let node = self.node();
-        self.add_effects(scope, node, statement);
-        // A frame of a method may be on another worker than its task.
-        self.marks[node].stirs |= self.facts.program[scope.function].kind != FunctionKind::Life;
-        let mut calls_elapsing = false;
-        visit_calls(statement, &mut |call| calls_elapsing |= self.facts.calls.is_elapsing(call.callee));
-        if calls_elapsing {
-            self.flows(self.returns, node);
+    /// What takes a task up at a point.
+    fn add_resumption(&mut self, point: &Point, node: usize, is_undisturbed: bool) {
+        let is_timed = matches!(point.waits_in, WaitsIn::Time);
+        match point.waits_in {
+            WaitsIn::Time => self.undisturbed.extend(is_undisturbed.then_some(node)),
+            WaitsIn::Handler => self.flows(self.time_limits, node),
+            WaitsIn::Call(_) => self.flows(self.returns, node),
+            _ => {}
         }
-        let is_loop = matches!(statement.kind, While(..) | Count { .. } | Each { .. } | EachInstance { .. });
-        let inner = if is_loop { Exits { next: node, leave: exits.next, cycle: node, ..exits } } else { exits };
-        let blocks: Vec<usize> =
-            statement.blocks().into_iter().map(|block| self.add_block(scope, block, inner)).collect();
-        blocks.iter().for_each(|&first| self.flows(node, first));
-        let resumption = match &statement.kind {
-            Leave | Cycle | Return(_) | If(..) => {
-                let jumps = [
-                    (matches!(statement.kind, Leave), exits.leave),
-                    (matches!(statement.kind, Cycle), exits.cycle),
-                    (matches!(statement.kind, Return(_)), exits.end),
-                ];
-                jumps.into_iter().filter(|&(is_taken, _)| is_taken).for_each(|(_, target)| self.flows(node, target));
-                node
-            }
-            Wait { .. } if !calls_elapsing => {
-                let after = self.node();
-                self.flows(after, exits.next);
-                self.marks[after].stirs = self.facts.program[scope.function].kind != FunctionKind::Life;
-                self.causes(node, after, scope.delays.get(&std::ptr::from_ref(statement)).copied().unwrap_or(0.0));
-                self.undisturbed.extend(scope.is_undisturbed.then_some(after));
-                after
-            }
-            Attempt { .. } => {
-                self.flows(self.time_limits, node);
-                node
-            }
-            While(condition, _) if self.facts.constants.fold(condition) == Some(1) => node,
-            _ => {
-                self.flows(node, exits.next);
-                node
-            }
-        };
-        if self.facts.calls.of_statement_alone(statement).suspends {
-            self.resumptions.insert(statement, resumption);
-            if resumption == node || self.facts.uses.control {
-                self.causes(self.wakes, resumption, 0.0);
-            }
+        self.marks[node].stirs |= !is_timed;
+        self.marks[node].is_shared |= !is_timed;
+        if !is_timed || self.facts.uses.control {
+            self.causes(self.wakes, node, 0.0);
         }
-        node
     }
 
-    fn add_effects(&mut self, scope: &Scope, node: usize, statement: &Statement) {
-        let (facts, program) = (self.facts, self.facts.program);
-        let touches = self.reaching.touches(scope.function, statement);
+    /// Gives whether the instruction itself may reach another site.
+    fn add_effects(&mut self, scope: &mut Scope, node: usize, instruction: &Instruction) -> bool {
+        let (facts, program, body) = (self.facts, self.facts.program, scope.body);
+        let (touches, span) =
+            (self.reaching.touches(body, scope.definitions, instruction), body[instruction.source].span);
+        let reaches = touches.reach.is_some();
         self.is_entangled |= touches.entangles;
         self.marks[node].stirs |= touches.stirs;
-        self.marks[node].is_shared |= touches.is_shared || touches.stirs || touches.reach.is_some();
-        self.note_reach(node, statement.span, touches.reach);
-        facts.calls.visit_callees(statement, &mut |callee| self.flows(node, callee));
-        let delay = scope.delays.get(&std::ptr::from_ref(statement)).copied().unwrap_or(0.0);
-        match &statement.kind {
-            StatementKind::Tell { receiver, selector, .. } => {
-                self.causes(node, facts.calls.selector_node(*selector), delay);
-                if !self.reaching.locality.is_local(scope.function, receiver) {
+        self.marks[node].is_shared |= touches.is_shared || touches.stirs || reaches;
+        self.note_reach(node, span, touches.reach);
+        facts.calls.callee(instruction, body).into_iter().for_each(|callee| self.flows(node, callee));
+        match instruction.op {
+            Op::Tell(selector, _) => {
+                let delay = scope.delays.least_of(instruction);
+                self.causes(node, facts.calls.selector_node(selector), delay);
+                if !self.reaching.locality.is_local(body, instruction.operands[0]) {
                     let delay = delay.max(promise(facts));
                     self.causes(node, self.elsewhere, delay);
                     self.least_delay = self.least_delay.min(delay);
                     let reason = "tells an object that may be on another site, with no least delay".into();
-                    self.obstacles.extend((delay == 0.0).then_some(Obstacle { span: statement.span, reason }));
+                    self.obstacles.extend((delay == 0.0).then_some(Obstacle { span, reason }));
                 }
             }
-            StatementKind::Activate { process, .. } => {
-                let lives = program[class_of(process)].admitted.iter().filter_map(|&class| program[class].life);
+            Op::Activate(_) => {
+                let (class, delay) = (body.class_of(instruction.operands[0]), scope.delays.least_of(instruction));
+                let lives = program[class].admitted.iter().filter_map(|&class| program[class].life);
                 lives.for_each(|life| self.causes(node, life.index(), delay));
             }
-            StatementKind::Count { first, last, .. } => {
-                let turns = facts
-                    .constants
-                    .number(last)
-                    .zip(facts.constants.number(first))
-                    .map(|(last, first)| (last - first).abs());
-                let is_one_activation = !statement.blocks().iter().any(|body| facts.calls.of_turn(body).suspends);
-                self.marks[node].is_long |= is_one_activation && turns.is_some_and(|turns| turns >= LONG_LOOP);
+            Op::BeginCount => {
+                let [first, last] = [0, 1].map(|index| scope.delays.number(instruction.operands[index]));
+                let is_one_activation = instruction.result.is_some_and(|counter| !scope.is_saved[counter.index()]);
+                self.marks[node].is_long |=
+                    is_one_activation && first.zip(last).is_some_and(|(first, last)| (last - first).abs() >= LONG_LOOP);
             }
             _ => {}
         }
+        reaches
     }
 
     /// The nodes from which one that is marked can be reached within an activation.
@@ -300,29 +283,21 @@ impl Builder<'_> {
             reaches: reaches
                 .iter()
                 .enumerate()
-                .any(|(node, &reaches)| reaches && (node != self.time_limits || uses.full_tasks)),
+                .any(|(node, &reaches)| reaches && (node != self.time_limits || uses.attempts)),
             has_private_work: self.undisturbed.iter().any(|&node| nodes[node].is_private),
             has_long_work: long.contains(&true),
             has_long_private_work: self.undisturbed.iter().any(|&node| nodes[node].is_private && long[node]),
             has_many_sites: crate::advice::has_many_sites(self.facts),
             nodes,
             selectors_from: self.facts.program.functions.len(),
-            resumptions: self.resumptions,
+            first_points: self.first_points,
             time_limits: self.time_limits,
         }
     }
 }
 
 fn promise(facts: &Facts) -> f64 {
-    facts.program.lookahead.as_ref().and_then(|promise| facts.constants.number(promise)).unwrap_or(0.0)
-}
-
-fn has_attempt(function: &Function) -> bool {
-    let mut found = false;
-    Statement::visit_all(&function.body, &mut |statement| {
-        found |= matches!(statement.kind, StatementKind::Attempt { .. })
-    });
-    found
+    facts.program.lookahead.as_ref().and_then(|promise| facts.constants.fold(promise)).map_or(0.0, f64::from_bits)
 }
 
 /// The classes on whose lives other code can have an effect, or of which other code can see how far they have got.

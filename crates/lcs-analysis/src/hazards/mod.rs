@@ -3,9 +3,9 @@
 mod graph;
 
 use crate::Facts;
-use lcs_check::ir::{FunctionId, SelectorId, Statement};
+use lcs_check::ir::{FunctionId, SelectorId};
+use lcs_mir::PointId;
 use lcs_syntax::Span;
-use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Hazard {
@@ -40,7 +40,8 @@ pub struct Hazards {
     pub has_many_sites: bool,
     nodes: Vec<Hazard>,
     selectors_from: usize,
-    resumptions: FxHashMap<*const Statement, usize>,
+    /// By function: the node of its first point, if it is time-elapsing and runs in the simulation.
+    first_points: Vec<Option<usize>>,
     time_limits: usize,
 }
 
@@ -64,10 +65,11 @@ impl Hazards {
         self.nodes[self.selectors_from + selector.index()]
     }
 
-    /// Of going on in a statement that has suspended, or in a handler of an `attempt`.
-    pub fn of_resumption(&self, statement: &Statement) -> Hazard {
-        let harmless = Hazard { reaches: false, delay: f64::INFINITY, is_private: false };
-        self.resumptions.get(&std::ptr::from_ref(statement)).map_or(harmless, |&node| self.nodes[node])
+    pub fn of_point(&self, function: FunctionId, point: PointId) -> Hazard {
+        match self.first_points[function.index()] {
+            Some(first) if point.index() > 0 => self.nodes[first + point.index()],
+            _ => self.of_function(function),
+        }
     }
 
     pub fn of_time_limit(&self) -> Hazard {

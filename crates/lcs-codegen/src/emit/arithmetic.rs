@@ -4,40 +4,24 @@ use super::Emitter;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use lcs_check::ir::{Arithmetic, Expr, ExprKind, Operation, RealFunction, Rounding};
+use lcs_check::ir::{Arithmetic, RealFunction, Rounding};
+use lcs_mir::{Instruction, Proved};
 use lcs_runtime::Fault;
 use lcs_runtime::abi::Helper;
 
 impl Emitter<'_, '_, '_> {
-    /// `sources` are the expressions of the operands, from which some checks can be seen to be needless.
-    pub fn arithmetic(
-        &mut self,
-        operator: Arithmetic,
-        left: Value,
-        right: Value,
-        sources: [Option<&Expr>; 2],
-    ) -> Value {
-        let constants = sources.map(|source| self.facts.constants.number(source?));
+    pub fn arithmetic(&mut self, operator: Arithmetic, left: Value, right: Value, instruction: &Instruction) -> Value {
+        let proved = instruction.proved;
         if self.type_of(left) == I64 {
-            return self.integer_arithmetic(operator, left, right, constants[1]);
+            return self.integer_arithmetic(operator, left, right, proved);
         }
-        let is_ordinary =
-            |constant: Option<f64>| constant.is_some_and(|constant| constant.is_finite() && constant != 0.0);
-        let was_integer =
-            sources.iter().flatten().any(|source| matches!(source.kind, ExprKind::Operate(Operation::ToReal, _)));
-        let mut is_number = constants.into_iter().any(is_ordinary);
+        let is_square = self.literal(instruction.last_operand()) == Some(2.0_f64.to_bits());
         let result = match operator {
-            Arithmetic::Add | Arithmetic::Subtract => {
-                is_number |= was_integer;
-                if operator == Arithmetic::Add {
-                    self.builder.ins().fadd(left, right)
-                } else {
-                    self.builder.ins().fsub(left, right)
-                }
-            }
+            Arithmetic::Add => self.builder.ins().fadd(left, right),
+            Arithmetic::Subtract => self.builder.ins().fsub(left, right),
             Arithmetic::Multiply => self.builder.ins().fmul(left, right),
             Arithmetic::Divide => {
-                if !is_ordinary(constants[1]) {
+                if !proved.contains(Proved::VALID_DIVISOR) {
                     let zero = self.real(0.0);
                     let is_zero = self.builder.ins().fcmp(FloatCC::Equal, right, zero);
                     self.fail_if(is_zero, Fault::DivisionByZero, &[]);
@@ -45,7 +29,7 @@ impl Emitter<'_, '_, '_> {
                 self.builder.ins().fdiv(left, right)
             }
             Arithmetic::Modulo => return self.help(Helper::RealModulo, &[left, right]),
-            Arithmetic::Power if constants[1] == Some(2.0) => return self.builder.ins().fmul(left, left),
+            Arithmetic::Power if is_square => return self.builder.ins().fmul(left, left),
             Arithmetic::Power => return self.help(Helper::RealPower, &[left, right]),
             Arithmetic::Minimum | Arithmetic::Maximum => {
                 let order = if operator == Arithmetic::Minimum { FloatCC::LessThan } else { FloatCC::GreaterThan };
@@ -53,7 +37,7 @@ impl Emitter<'_, '_, '_> {
                 return self.builder.ins().select(is_beyond, right, left);
             }
         };
-        if is_number { result } else { self.checked_number(result) }
+        if proved.contains(Proved::VALID_RESULT) { result } else { self.checked_number(result) }
     }
 
     fn checked_number(&mut self, real: Value) -> Value {
@@ -62,12 +46,13 @@ impl Emitter<'_, '_, '_> {
         real
     }
 
-    fn integer_arithmetic(&mut self, operator: Arithmetic, left: Value, right: Value, constant: Option<f64>) -> Value {
+    fn integer_arithmetic(&mut self, operator: Arithmetic, left: Value, right: Value, proved: Proved) -> Value {
         let (result, overflows) = match operator {
+            Arithmetic::Add if proved.contains(Proved::VALID_RESULT) => return self.builder.ins().iadd(left, right),
             Arithmetic::Add => self.builder.ins().sadd_overflow(left, right),
             Arithmetic::Subtract => self.builder.ins().ssub_overflow(left, right),
             Arithmetic::Multiply => self.builder.ins().smul_overflow(left, right),
-            Arithmetic::Divide | Arithmetic::Modulo => return self.floored(operator, left, right, constant),
+            Arithmetic::Divide | Arithmetic::Modulo => return self.floored(operator, left, right, proved),
             Arithmetic::Power => return self.help(Helper::IntegerPower, &[left, right]),
             Arithmetic::Minimum => return self.builder.ins().smin(left, right),
             Arithmetic::Maximum => return self.builder.ins().smax(left, right),
@@ -77,8 +62,8 @@ impl Emitter<'_, '_, '_> {
     }
 
     /// `div` and `mod` round down, where the machine rounds towards zero.
-    fn floored(&mut self, operator: Arithmetic, dividend: Value, divisor: Value, constant: Option<f64>) -> Value {
-        if !constant.is_some_and(|constant| constant > 0.0) {
+    fn floored(&mut self, operator: Arithmetic, dividend: Value, divisor: Value, proved: Proved) -> Value {
+        if !proved.contains(Proved::VALID_DIVISOR) {
             let is_zero = self.is_zero(divisor);
             self.fail_if(is_zero, Fault::DivisionByZero, &[]);
             if operator == Arithmetic::Divide {
@@ -109,7 +94,7 @@ impl Emitter<'_, '_, '_> {
             return self.builder.ins().fneg(number);
         }
         let zero = self.word(0);
-        self.integer_arithmetic(Arithmetic::Subtract, zero, number, None)
+        self.integer_arithmetic(Arithmetic::Subtract, zero, number, Proved::empty())
     }
 
     pub fn absolute(&mut self, number: Value) -> Value {

@@ -1,17 +1,16 @@
 //! Calls and asks. An ask is direct if only one function can answer, and otherwise takes one look in a table.
 
 use super::Emitter;
-use super::memory::Need;
+use super::memory::{Need, Record};
 use super::plumbing::CONSTANT;
-use super::storage::{Hold, Val};
-use crate::jit::value_type;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use lcs_check::ir::{Call, Callee, FunctionId, SelectorId, Type};
+use lcs_check::ir::{Callee, FunctionId, FunctionKind, SelectorId};
+use lcs_mir::Instruction;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::model::ClassTable;
-use lcs_runtime::tasks::Outcome;
+use lcs_runtime::tasks::frame::FULL_WORDS;
 use lcs_runtime::{Context, Fault};
 use std::mem::offset_of;
 
@@ -23,71 +22,67 @@ enum Answer {
     Never,
 }
 
-impl<'a> Emitter<'a, '_, '_> {
-    /// Gives a value for each of `results`, which is the code's own.
-    pub fn call(&mut self, call: &'a Call, results: &[Type]) -> Vec<Value> {
-        let mut operands = self.operands(&Vec::from_iter(call.operands()));
-        let (mut receiver, does) = (operands.remove(0).value, self.facts.calls.of_call(call));
-        for argument in &mut operands {
-            if does.suspends || does.disturbs_values && argument.hold == Hold::Fragile {
-                *argument = self.owned_val(*argument);
-            }
-        }
-        self.note_user_statement();
-        let answer = match call.callee {
-            Callee::Function(function) => Answer::Known(function),
-            Callee::Selector(selector) | Callee::Lookup(selector) => self.dispatch(call, selector, &mut receiver),
-        };
-        let arguments: Vec<Value> = operands.iter().map(|argument| argument.value).collect();
-        let result = match answer {
-            Answer::Never => return results.iter().map(|ty| self.zero(value_type(ty))).collect(),
-            _ if does.suspends => {
-                self.elapsing_call(answer, receiver, &operands);
+impl Emitter<'_, '_, '_> {
+    /// Gives the result of a plain call.
+    pub fn call(&mut self, call: &Instruction, callee: Callee, is_elapsing: bool) -> Option<Value> {
+        let (answer, receiver) = self.answer(call, callee);
+        let arguments = &self.operands(call)[1..];
+        match answer {
+            Answer::Never => (!is_elapsing).then(|| self.word(0)),
+            _ if is_elapsing => {
+                self.elapsing_call(answer, receiver, call, arguments);
                 None
             }
-            _ => Some(self.plain_call(answer, receiver, &arguments)),
-        };
-        let values = match (result, results) {
-            (Some(result), [_]) => vec![result],
-            (None, [Type::Nothing]) => vec![self.word(0)],
-            _ => results.iter().enumerate().map(|(index, ty)| self.passed_value(index, value_type(ty))).collect(),
-        };
-        if result.is_some() {
-            self.release(&operands);
+            _ => Some(self.plain_call(answer, receiver, arguments)),
         }
-        values
+    }
+
+    pub fn check_receiver(&mut self, call: &Instruction, callee: Callee) {
+        self.answer(call, callee);
     }
 
     /// For `fail` in a library, which can blame the user's statement that made an object.
     pub fn note_user_statement(&mut self) {
-        let is_users =
-            self.statement.is_some_and(|statement| !self.program.sources.name(statement.span.file).starts_with('<'));
-        if self.facts.uses.birthplaces && is_users && self.function.kind != lcs_check::ir::FunctionKind::Glue {
-            let number = self.word(self.number.into());
+        if self.facts.uses.birthplaces
+            && self.written_in().kind != FunctionKind::Glue
+            && !self.program.sources.name(self.here().span.file).starts_with('<')
+        {
+            let number = self.word(self.statement().into());
             self.set_context(offset_of!(Context, user_statement), number);
         }
     }
 
-    /// The receiver changes if the name is passed on.
-    fn dispatch(&mut self, call: &Call, id: SelectorId, receiver: &mut Value) -> Answer {
-        let selector = &self.program[id];
-        if let Some(resolver) = selector.resolver {
-            self.checked_record(*receiver, Need::Whole);
-            *receiver = self.plain_call(Answer::Known(resolver), *receiver, &[]);
-        }
-        let is_original = selector.resolver.is_none();
-        if matches!(call.callee, Callee::Selector(_)) && !(is_original && self.is_own(&call.receiver)) {
-            self.reach(*receiver);
-        }
-        let record = if is_original {
-            self.object_record(&call.receiver, *receiver, Need::Whole)
-        } else {
-            self.checked_record(*receiver, Need::Whole)
+    /// Also gives the object that answers, which is another than the receiver if the name is passed on.
+    fn answer(&mut self, call: &Instruction, callee: Callee) -> (Answer, Value) {
+        self.note_user_statement();
+        let (local, receiver) = (call.operands[0], self.get(call.operands[0]));
+        let (id, reaches) = match callee {
+            Callee::Function(function) => return (Answer::Known(function), receiver),
+            Callee::Selector(id) => (id, true),
+            Callee::Lookup(id) => (id, false),
         };
+        let Some(resolver) = self.program[id].resolver else {
+            if reaches && !self.is_own(local) {
+                self.reach(local);
+            }
+            let record = self.object_record(local, call.proved, Need::Whole);
+            return (self.look_up(id, record), receiver);
+        };
+        self.checked_record(receiver, Need::Whole);
+        let target = self.plain_call(Answer::Known(resolver), receiver, &[]);
+        if reaches {
+            self.reach_cell(target);
+        }
+        let record = self.checked_record(target, Need::Whole);
+        (self.look_up(id, record), target)
+    }
+
+    fn look_up(&mut self, id: SelectorId, record: Record) -> Answer {
+        let selector = &self.program[id];
         let (class, table) = (self.class_number(record), self.tables.model.selectors[id.index()].answers.clone());
         let first = self.facts.answers(id).next().map(|(_, function)| function);
-        let is_certain = selector.certain && is_original;
-        let is_single = self.facts.answers(id).all(|(_, function)| Some(function) == first);
+        let is_certain = selector.certain && selector.resolver.is_none();
+        let is_single = self.facts.sole_answer(id).is_some();
         let function = match (first, is_certain) {
             (Some(function), true) if is_single => return Answer::Known(function),
             (_, true) => self.class_entry(&table, class),
@@ -134,7 +129,7 @@ impl<'a> Emitter<'a, '_, '_> {
     }
 
     /// The arguments become the new frame's.
-    fn elapsing_call(&mut self, answer: Answer, receiver: Value, arguments: &[Val]) {
+    fn elapsing_call(&mut self, answer: Answer, receiver: Value, call: &Instruction, arguments: &[Value]) {
         let function = match answer {
             Answer::Known(function) => self.word(function.0.into()),
             Answer::Found(number, _) => number,
@@ -142,14 +137,12 @@ impl<'a> Emitter<'a, '_, '_> {
         };
         let frame = self.help(Helper::PushFrame, &[function, receiver]);
         let frame = self.trusted_record(frame);
-        for (index, argument) in arguments.iter().enumerate() {
-            let word = frame.word(self.slots.first_parameter + index);
-            if argument.hold == Hold::Owned {
-                self.replace(word, argument.value)
+        for ((&local, &argument), word) in call.operands[1..].iter().zip(arguments).zip(FULL_WORDS..) {
+            if self.body[local].ty.is_owned() {
+                self.replace(frame.word(word), argument)
             } else {
-                self.initialise(word, argument.value)
+                self.initialise(frame.word(word), argument)
             }
         }
-        self.suspend(Outcome::Called);
     }
 }

@@ -5,6 +5,7 @@ use super::plumbing::{CONSTANT, TRUSTED};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
+use lcs_mir::LocalId;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::Journal;
 use lcs_runtime::memory::record::{GENERATION, OFFSET_SHIFT, STAMP, TAG_SHIFT};
@@ -55,7 +56,11 @@ pub enum Need {
 
 impl Emitter<'_, '_, '_> {
     pub fn trusted_record(&mut self, reference: Value) -> Record {
-        Record { reference, offset: self.builder.ins().ushr_imm_u(reference, i64::from(OFFSET_SHIFT)) }
+        let known = self.new_records.get(&reference).copied();
+        Record {
+            reference,
+            offset: known.unwrap_or_else(|| self.builder.ins().ushr_imm_u(reference, i64::from(OFFSET_SHIFT))),
+        }
     }
 
     pub fn differs(&mut self, record: Record, bits: u64) -> Value {
@@ -81,21 +86,30 @@ impl Emitter<'_, '_, '_> {
         record
     }
 
-    /// An array, and its size.
-    pub fn array_record(&mut self, array: Value) -> (Record, Value) {
-        let record = self.trusted_record(array);
+    /// A text, an array, a set or a node, which is known to exist or to be null.
+    pub fn fetched_record(&mut self, reference: Value) -> Record {
+        let record = self.trusted_record(reference);
         if self.target.parallel {
             let is_absent = self.differs(record, STAMP);
-            self.when(is_absent, true, |emitter| _ = emitter.help(Helper::FetchValue, &[array]));
+            self.when(is_absent, true, |emitter| _ = emitter.help(Helper::FetchValue, &[reference]));
         }
+        record
+    }
+
+    /// An array or text, and its size.
+    pub fn array_record(&mut self, array: Value) -> (Record, Value) {
+        let record = self.fetched_record(array);
         (record, self.load(record.word(LENGTH), I64))
     }
 
-    pub fn element_word(&mut self, array: Value, index: Value) -> Word {
-        let (record, size) = self.array_record(array);
-        let from_zero = self.builder.ins().iadd_imm_s(index, -1);
-        let is_outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, from_zero, size);
-        self.fail_if(is_outside, Fault::Index, &[index, size]);
+    pub fn element_word(&mut self, array: Value, index: Value, is_in_bounds: bool) -> Word {
+        let (record, from_zero) = (self.fetched_record(array), self.builder.ins().iadd_imm_s(index, -1));
+        // An array that was borrowed on a guess may have been replaced since.
+        if !is_in_bounds || self.target.parallel {
+            let size = self.load(record.word(LENGTH), I64);
+            let is_outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, from_zero, size);
+            self.fail_if(is_outside, Fault::Index, &[index, size]);
+        }
         record.varying_word(from_zero).plus(ELEMENTS)
     }
 
@@ -162,21 +176,25 @@ impl Emitter<'_, '_, '_> {
 
     /// Emits code that runs only while a condition is being tested.
     pub fn when_testing(&mut self, body: impl FnOnce(&mut Self)) {
-        if self.watching {
+        if self.is_watching() {
             let testing = self.context(I64, offset_of!(Context, testing));
             self.when(testing, false, body);
         }
     }
 
     pub fn reach_cell(&mut self, cell: Value) {
-        if self.reaching {
+        if self.is_reaching() {
             self.help(Helper::Reach, &[cell]);
         }
     }
 
     /// Only a profile needs to hear of an object on the present site.
-    pub fn reach(&mut self, object: Value) {
-        if !self.reaching || self.tables.model.features.observed {
+    pub fn reach(&mut self, object: LocalId) {
+        if !self.is_reaching() {
+            return;
+        }
+        let object = self.get(object);
+        if self.tables.model.features.observed {
             return self.reach_cell(object);
         }
         let record = self.trusted_record(object);

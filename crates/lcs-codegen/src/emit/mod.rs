@@ -1,12 +1,15 @@
-//! The code of one function.
+//! The machine code of one body.
 //!
 //! Compiled code never traps or unwinds. An error jumps to a fault block, which tells the run time where
 //! it was and returns, and every caller tests `Context::failed`.
 
 mod arithmetic;
+mod blocks;
 mod calls;
 mod direct;
-mod expressions;
+mod faults;
+mod instructions;
+mod locals;
 mod loops;
 mod memory;
 mod objects;
@@ -14,39 +17,43 @@ mod operations;
 mod pieces;
 mod places;
 mod plumbing;
-mod statements;
-mod storage;
+mod posting;
 mod suspension;
+mod values;
 
-use crate::jit::{Jit, result_type, value_type};
+use crate::frames::Frame;
+use crate::jit::Jit;
 use crate::tables::Tables;
 use crate::{Layout, Target};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, SigRef, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, SigRef, Value};
 use cranelift_frontend::FunctionBuilder;
 use lcs_analysis::Facts;
-use lcs_check::ir::{Function, FunctionId, Program, Statement, Variable};
+use lcs_check::ir::{Function, FunctionId, Program};
+use lcs_mir::{BlockId, Body, Definitions, Source, SourceId};
 use lcs_runtime::abi::Helper;
 use lcs_runtime::{Context, Fault, offsets};
+use locals::Home;
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
-use storage::{Hold, Slots, Storage, Val};
+use std::ops::Range;
 
+/// What all the code of one body has in common.
 #[derive(Clone, Copy)]
 pub struct Unit<'a> {
     pub facts: &'a Facts<'a>,
     pub layout: &'a Layout,
     pub target: Target,
-    pub function: FunctionId,
+    pub body: &'a Body,
+    pub frame: &'a Frame,
 }
 
-#[derive(Clone, Copy)]
-struct Loop {
-    next_turn: Block,
-    exit: Block,
-    /// How many attempts are open outside it.
-    attempts: usize,
+/// What is worked out from the body before any code is made.
+struct Survey<'a> {
+    definitions: Definitions<'a>,
+    in_loops: Vec<bool>,
+    is_huge: bool,
 }
 
 struct Emitter<'a, 'e, 'b> {
@@ -54,163 +61,126 @@ struct Emitter<'a, 'e, 'b> {
     program: &'a Program,
     layout: &'a Layout,
     target: Target,
-    id: FunctionId,
-    function: &'a Function,
+    body: &'a Body,
+    frame: &'a Frame,
+    survey: &'e Survey<'a>,
     tables: &'e mut Tables<'a>,
     builder: &'e mut FunctionBuilder<'b>,
     jit: &'e mut Jit<'a>,
+    /// By local.
+    homes: &'e mut [Home],
     helpers: FxHashMap<Helper, SigRef>,
     imports: FxHashMap<FunctionId, FuncRef>,
+    /// The offsets of the records that this code has made, by their references.
+    new_records: FxHashMap<Value, Value>,
     machine: Value,
     heap: Value,
-    this: Value,
-    /// Of a time-elapsing function: its frame.
-    frame: Option<memory::Record>,
-    /// Of a huge plain function: where its locals are.
+    /// The object of a plain function, and the frame of a time-elapsing one.
+    first: Value,
+    /// Of a piece: where its function's locals are.
     stack: Option<Value>,
-    /// The blocks that errors jump to, and how many jumps there are.
-    faults: Vec<Block>,
-    checks: usize,
-    /// Takes the result, frees what the function owns, and returns.
-    exit: Block,
-    locals: Vec<Storage>,
-    slots: Slots,
-    resumptions: suspension::Resumptions,
-    loops: Vec<Loop>,
-    attempts: usize,
-    /// The statement being emitted, its number for the run time, and how many have been begun.
-    statement: Option<&'a Statement>,
-    number: u32,
-    position: usize,
-    /// An earlier statement draws.
+    faults: faults::Faults,
+    /// The blocks that this code has, and what they have become.
+    range: Range<usize>,
+    blocks: Vec<Block>,
+    /// Those of other pieces to which it jumps.
+    departures: Vec<(BlockId, Block)>,
+    source: SourceId,
+    in_loop: bool,
+    /// An earlier instruction draws.
     has_drawn: bool,
-    /// The code may run as part of a waiting condition.
-    watching: bool,
-    /// The code reports what it reaches.
-    reaching: bool,
 }
 
 pub fn function<'a>(unit: Unit<'a>, tables: &mut Tables<'a>, builder: &mut FunctionBuilder, jit: &mut Jit<'a>) {
-    let (function, full_tasks) = (&unit.facts.program[unit.function], tables.model.features.full_tasks);
-    let (mut emitter, arguments) = Emitter::new(unit, tables, builder, jit);
-    emitter.slots = Slots::new(pieces::weight(&function.body) > pieces::MOST_WEIGHT, full_tasks, function.parameters);
-    if function.elapsing {
-        emitter.elapsing_function(emitter.this)
-    } else if emitter.slots.is_huge {
-        emitter.huge_plain_function(&arguments)
+    let body = unit.body;
+    let survey =
+        Survey { definitions: Definitions::unbroken(body), in_loops: body.blocks_in_loops(), is_huge: body.is_huge() };
+    let mut homes = locals::homes(body, unit.frame, &survey, builder);
+    let (mut emitter, arguments) = Emitter::new(unit, &survey, &mut homes, tables, builder, jit);
+    if survey.is_huge {
+        emitter.function_in_pieces(&arguments)
     } else {
-        emitter.plain_function(&arguments)
+        emitter.whole_function(&arguments)
     }
     emitter.emit_fault_blocks();
 }
 
 impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
-    /// Begins the code. Gives its parameters after the machine and the object.
+    /// Begins the code. Gives its parameters after the machine and the object or frame.
     fn new(
-        unit: Unit<'a>,
+        Unit { facts, layout, target, body, frame }: Unit<'a>,
+        survey: &'e Survey<'a>,
+        homes: &'e mut [Home],
         tables: &'e mut Tables<'a>,
         builder: &'e mut FunctionBuilder<'b>,
         jit: &'e mut Jit<'a>,
     ) -> (Self, Vec<Value>) {
-        let Unit { facts, layout, target, function: id } = unit;
-        let function = &facts.program[id];
-        let [entry, exit] = [(); 2].map(|()| builder.create_block());
+        let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
-        builder.append_block_param(exit, result_type(function));
         builder.switch_to_block(entry);
         builder.seal_block(entry);
         let parameters = builder.block_params(entry).to_vec();
         let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], offsets::HEAP_BASE as i32);
-        let emitter = Emitter {
+        let mut emitter = Emitter {
             facts,
             program: facts.program,
             layout,
             target,
-            id,
-            function,
-            number: tables.model.functions[id.index()].statement,
-            reaching: tables.model.features.sites,
-            slots: Slots::default(),
+            body,
+            frame,
+            survey,
             tables,
             builder,
             jit,
+            homes,
             helpers: FxHashMap::default(),
             imports: FxHashMap::default(),
+            new_records: FxHashMap::default(),
             machine: parameters[0],
             heap,
-            this: parameters[1],
-            frame: None,
+            first: parameters[1],
             stack: None,
-            faults: Vec::new(),
-            checks: 0,
-            exit,
-            locals: Vec::new(),
-            resumptions: suspension::Resumptions::default(),
-            loops: Vec::new(),
-            attempts: 0,
-            statement: None,
-            position: 0,
+            faults: faults::Faults::default(),
+            range: 0..0,
+            blocks: Vec::new(),
+            departures: Vec::new(),
+            source: SourceId(0),
+            in_loop: false,
             has_drawn: false,
-            watching: facts.in_condition[id.index()],
         };
+        let this = emitter.own_object();
+        emitter.put(body.this, this);
         (emitter, parameters[2..].to_vec())
     }
 
     fn unit(&self) -> Unit<'a> {
-        Unit { facts: self.facts, layout: self.layout, target: self.target, function: self.id }
+        Unit { facts: self.facts, layout: self.layout, target: self.target, body: self.body, frame: self.frame }
     }
 
-    fn huge_plain_function(&mut self, arguments: &[Value]) {
-        let slot = self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
-        self.stack = Some(self.builder.ins().stack_addr(I64, slot, 0));
-        self.slots.result = Some(self.new_storage(result_type(self.function), false));
-        self.plain_function(arguments);
-        self.builder.func.sized_stack_slots[slot].size = self.slots.stack_bytes();
+    fn whole_function(&mut self, arguments: &[Value]) {
+        self.clear_registers();
+        self.take_blocks(0..self.body.blocks.len());
+        if self.is_elapsing() {
+            self.dispatch_on_point();
+        } else {
+            self.begin_plain_call(arguments);
+            self.jump(self.blocks[0]);
+        }
+        self.emit_blocks();
     }
 
-    fn plain_function(&mut self, arguments: &[Value]) {
-        let function = self.function;
-        // Hidden temporaries are found only as the body is emitted, so they are cleared in a block that comes first.
-        let [clearing, start] = self.new_blocks();
-        self.builder.ins().jump(clearing, &[]);
-        self.builder.switch_to_block(start);
-        let is_recursive = self.facts.calls.is_recursive(self.id);
-        if is_recursive {
+    fn begin_plain_call(&mut self, arguments: &[Value]) {
+        self.body.parameters.iter().zip(arguments).for_each(|(&parameter, &argument)| self.put(parameter, argument));
+        if self.facts.calls.is_recursive(self.body.function) {
             self.descend();
         }
-        let mut assigned = vec![false; function.locals.len()];
-        Statement::visit_all(&function.body, &mut |statement| {
-            if let Some(Variable::Local(local)) = statement.place().map(|place| &place.root) {
-                assigned[local.index()] = true;
-            }
-        });
-        for (index, ty) in function.locals.iter().enumerate() {
-            // An argument is borrowed from the caller, unless the function changes it.
-            let owns = ty.is_owned() && (index >= function.parameters || assigned[index]);
-            let storage = self.new_storage(value_type(ty), owns);
-            self.locals.push(storage);
-            if let Some(&argument) = arguments.get(index) {
-                let value = if owns { self.own(Val { value: argument, hold: Hold::Steady }) } else { argument };
-                self.put(storage, value);
-            }
-        }
-        self.body();
-        self.enter(self.exit);
-        self.free_storage();
-        if is_recursive {
-            self.add_to_context(offset_of!(Context, depth_left), 1);
-        }
-        let result = self.builder.block_params(self.exit)[0];
-        self.builder.ins().return_(&[result]);
-        self.enter(clearing);
-        self.clear_storage();
-        self.builder.ins().jump(start, &[]);
     }
 
-    fn body(&mut self) {
-        self.block(&self.function.body);
-        let nothing = self.zero(result_type(self.function));
-        self.builder.ins().jump(self.exit, &[nothing.into()]);
+    fn end_plain_call(&mut self, result: Value) {
+        if self.facts.calls.is_recursive(self.body.function) {
+            self.add_to_context(offset_of!(Context, depth_left), 1);
+        }
+        self.builder.ins().return_(&[result]);
     }
 
     /// The limit on depth is a count, so that it is the same everywhere. The stack is watched too, for huge frames.
@@ -225,13 +195,40 @@ impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
         self.poll();
     }
 
-    fn emit_fault_blocks(&mut self) {
-        for block in std::mem::take(&mut self.faults) {
-            self.enter(block);
-            let &[code, first, second] = self.builder.block_params(block) else { unreachable!("it has three") };
-            self.call_unchecked(Helper::Fault, &[code, self.this, first, second]);
-            let nothing = self.zero(self.builder.func.signature.returns[0].value_type);
-            self.builder.ins().return_(&[nothing]);
-        }
+    fn is_elapsing(&self) -> bool {
+        !self.body.points.is_empty()
+    }
+
+    /// The statement being emitted, which may have been inlined.
+    fn here(&self) -> Source {
+        self.body[self.source]
+    }
+
+    fn written_in(&self) -> &'a Function {
+        &self.program[self.here().function]
+    }
+
+    /// The number by which the run time knows that statement.
+    fn statement(&self) -> u32 {
+        self.tables.statement(self.here())
+    }
+
+    /// The object for which it runs.
+    fn this(&mut self) -> Value {
+        self.get(self.here().this)
+    }
+
+    /// It may run as part of a waiting condition.
+    fn is_watching(&self) -> bool {
+        self.here().is_condition || self.facts.in_condition[self.here().function.index()]
+    }
+
+    /// It reports what it reaches.
+    fn is_reaching(&self) -> bool {
+        self.tables.model.features.sites && !self.here().is_upkeep
+    }
+
+    fn may_run_outside_simulation(&self) -> bool {
+        self.facts.outside_simulation[self.body.function.index()]
     }
 }

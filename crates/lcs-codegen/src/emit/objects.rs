@@ -5,23 +5,29 @@ use super::memory::Need;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use lcs_analysis::class_of;
-use lcs_check::ir::{ClassId, Expr, FunctionKind, Type};
+use lcs_check::ir::{ClassId, FunctionKind, Type};
+use lcs_mir::{LocalId, Proved};
 use lcs_runtime::Fault;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::record::STAMP;
 use lcs_runtime::objects::READY;
 
 impl Emitter<'_, '_, '_> {
+    /// The class that the running object is known to have.
+    pub fn own_class(&self) -> ClassId {
+        self.body.class_of(self.here().this)
+    }
+
     /// The number of the class of an object, or of a class value, that must not be null.
-    pub fn class_behind(&mut self, source: &Expr, value: Value) -> Value {
-        if let Type::Class(_) = source.ty {
+    pub fn class_behind(&mut self, source: LocalId) -> Value {
+        let value = self.get(source);
+        if let Type::Class(_) = self.body[source].ty {
             let is_null = self.is_zero(value);
             self.fail_if(is_null, Fault::Missing, &[value]);
             return self.builder.ins().iadd_imm_s(value, -1);
         }
-        let is_copied = self.target.parallel && self.facts.is_permanent(class_of(source));
-        let record = self.object_record(source, value, if is_copied { Need::Stable } else { Need::Whole });
+        let is_copied = self.target.parallel && self.facts.is_permanent(self.body.class_of(source));
+        let record = self.object_record(source, Proved::empty(), if is_copied { Need::Stable } else { Need::Whole });
         if !is_copied {
             self.when_testing(|emitter| _ = emitter.help(Helper::WatchExistence, &[value]));
         }
@@ -42,17 +48,18 @@ impl Emitter<'_, '_, '_> {
         self.call_unchecked(Helper::IsSubclass, &[class, wanted])
     }
 
-    pub fn is_a(&mut self, source: &Expr, object: Value, wanted: ClassId) -> Value {
-        let no = self.word(0);
+    pub fn is_a(&mut self, source: LocalId, wanted: ClassId) -> Value {
+        let (object, no) = (self.get(source), self.word(0));
         self.value_when(object, no, |emitter| {
-            let class = emitter.class_behind(source, object);
+            let class = emitter.class_behind(source);
             emitter.is_of_class(class, wanted)
         })
     }
 
     /// Copying a reference to a destroyed object is no use of it, so that passes too.
-    pub fn narrow(&mut self, source: &Expr, value: Value, wanted: ClassId) {
-        let is_checked = match source.ty {
+    pub fn narrow(&mut self, source: LocalId, wanted: ClassId) {
+        let value = self.get(source);
+        let is_checked = match self.body[source].ty {
             Type::Set(_) => {
                 self.help_with(Helper::NarrowSet, &[value], &[wanted.0.into()]);
                 return;
@@ -63,7 +70,7 @@ impl Emitter<'_, '_, '_> {
             _ => value,
         };
         self.when(is_checked, false, |emitter| {
-            let class = emitter.class_behind(source, value);
+            let class = emitter.class_behind(source);
             let fits = emitter.is_of_class(class, wanted);
             let misfits = emitter.is_zero(fits);
             emitter
@@ -83,9 +90,9 @@ impl Emitter<'_, '_, '_> {
     }
 
     /// For a helper that reads only what never changes in the object, and so need not borrow it.
-    pub fn copy_if_permanent(&mut self, source: &Expr, object: Value) {
-        if self.target.parallel && self.facts.is_permanent(class_of(source)) {
-            self.help(Helper::FetchStable, &[object]);
+    pub fn copy_if_permanent(&mut self, source: LocalId) {
+        if self.target.parallel && self.facts.is_permanent(self.body.class_of(source)) {
+            self.help_on(Helper::FetchStable, &[source]);
         }
     }
 
@@ -109,27 +116,32 @@ impl Emitter<'_, '_, '_> {
 
     /// A parent is one load away if every class that this code can run for has it in the same word.
     pub fn ancestor(&mut self, wanted: ClassId) -> Value {
-        let (classes, admitted) = (&self.tables.model.classes, &self.program[self.function.class].admitted);
+        let this = self.this();
+        let (classes, admitted) = (&self.tables.model.classes, &self.program[self.own_class()].admitted);
         let word = |class: &ClassId| {
             let class = &classes[class.index()];
             class.parent.filter(|&parent| self.program.is_a(ClassId(parent), wanted)).map(|_| class.parent_at)
         };
         let first = admitted.first().and_then(word);
         let Some(at) = first.filter(|_| admitted.iter().all(|class| word(class) == first)) else {
-            return self.help_with(Helper::Ancestor, &[self.this], &[wanted.0.into()]);
+            return self.help_with(Helper::Ancestor, &[this], &[wanted.0.into()]);
         };
-        let record = self.trusted_record(self.this);
+        let record = self.trusted_record(this);
         if self.target.parallel {
             let is_absent = self.differs(record, STAMP);
-            self.when(is_absent, true, |emitter| _ = emitter.help(Helper::Fetch, &[emitter.this]));
+            self.when(is_absent, true, |emitter| _ = emitter.help(Helper::Fetch, &[this]));
         }
         self.load(record.word(at), I64)
     }
 
-    pub fn destroy_helper(&self, object: &Expr) -> Helper {
-        if self.function.kind == FunctionKind::Main {
+    pub fn destroy_helper(&self, object: LocalId) -> Helper {
+        if self.written_in().kind == FunctionKind::Main {
             Helper::DestroyInMain
-        } else if self.program[class_of(object)].admitted.iter().any(|class| self.layout.has_code[class.index()]) {
+        } else if self.program[self.body.class_of(object)]
+            .admitted
+            .iter()
+            .any(|class| self.layout.has_code[class.index()])
+        {
             Helper::Destroy
         } else {
             Helper::DestroyAtOnce

@@ -1,18 +1,15 @@
 //! The operations of the run time. Most are one call of a helper.
 
 use super::Emitter;
-use super::storage::Val;
-use crate::jit::value_type;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use lcs_check::ir::{ClassId, End, Expr, ExprKind, Law, Operation, PartId, PartKind, Statistic, Type};
+use lcs_check::ir::{ClassId, End, Law, Operation, PartId, PartKind, Statistic, Type};
+use lcs_mir::{Format, Instruction, LocalId};
 use lcs_runtime::Context;
 use lcs_runtime::abi::Helper;
-use lcs_runtime::memory::record::STAMP;
 use lcs_runtime::model::EPOCH_CELL;
 use lcs_runtime::parts::SIZE;
-use lcs_runtime::tasks::Outcome;
 use std::mem::offset_of;
 
 /// A helper that takes `This` first or not, then the operands, then these words.
@@ -32,6 +29,8 @@ fn plain(operation: &Operation) -> Option<Plain> {
         New => of_this(Helper::Create),
         NewNear => of_this(Helper::CreateNear),
         NewOnSite => of_this(Helper::CreateOnSite),
+        Take => just(Helper::Take),
+        Put { waits } => just(if *waits { Helper::Put } else { Helper::PutAtOnce }),
         Accepts => just(Helper::Accepts),
         CancelNotice => just(Helper::CancelNotice),
         Cancel => just(Helper::Cancel),
@@ -95,37 +94,29 @@ fn draw_helper(law: Law) -> Helper {
     }
 }
 
-impl<'a> Emitter<'a, '_, '_> {
-    pub fn operate(&mut self, operation: &Operation, sources: &'a [Expr], ty: &Type) -> Val {
-        if let (Operation::Print, [Expr { kind: ExprKind::Join(pieces), .. }]) = (operation, sources) {
-            self.add_pieces(pieces);
-            return Val::plain(self.help(Helper::Print, &[]));
+impl Emitter<'_, '_, '_> {
+    /// Gives the result, or whether the task is blocked. An operation that always suspends gives neither.
+    pub fn operate(&mut self, operation: &Operation, instruction: &Instruction) -> Option<Value> {
+        if instruction.is_creation() {
+            self.note_user_statement();
+        } else if *operation == Operation::FailInCaller {
+            self.copy_if_permanent(instruction.operands[1]);
         }
-        let was_reaching = self.reaching;
-        self.reaching &= *operation != Operation::Accumulate;
-        let vals = self.operands(&Vec::from_iter(sources));
-        self.reaching = was_reaching;
-        let values: Vec<Value> = vals.iter().map(|val| val.value).collect();
-        if *operation == Operation::FailInCaller {
-            self.copy_if_permanent(&sources[1], values[1]);
-        }
-        let word = match operation {
-            Operation::Draw(Law::Empirical) => {
-                let element = self.draw(Law::Empirical, &values);
-                return self.part_of(vals[0], element, ty);
-            }
-            Operation::Put { waits } => {
-                let arguments = [self.own(vals[0]), values[1]];
-                let is_blocked = self.help(if *waits { Helper::Put } else { Helper::PutAtOnce }, &arguments);
-                waits.then(|| self.suspend_if(is_blocked));
-                return Val::plain(self.word(0));
-            }
-            _ => self.apply(operation, sources, &values),
-        };
+        let word = self.apply_directly(operation, &instruction.operands).unwrap_or_else(|| {
+            let values = self.operands(instruction);
+            self.apply(operation, &instruction.operands, &values)
+        });
         self.has_drawn |= matches!(operation, Operation::Draw(_));
-        self.release(&vals);
-        let word = self.after_operation(operation, word);
-        Val::made(self.cast(word, value_type(ty)), ty)
+        (!matches!(operation, Operation::Suspend | Operation::Await)).then_some(word)
+    }
+
+    /// For one unit, with priority 0.
+    pub fn is_simple_request(&self, sources: &[LocalId]) -> bool {
+        [0, 2].map(|index| self.literal(sources[index])) == [Some(1), Some(0)]
+    }
+
+    pub fn is_deferred_tally(&self, tally: LocalId) -> bool {
+        self.target.parallel && self.facts.is_deferred_tally(&self.survey.definitions, tally)
     }
 
     fn reset_statistics(&mut self) -> Value {
@@ -134,7 +125,7 @@ impl<'a> Emitter<'a, '_, '_> {
             let cell = self.word(EPOCH_CELL);
             self.reach_cell(cell);
         }
-        owners.retain(|&owner| owner != ClassId::SYSTEM && self.reaching);
+        owners.retain(|&owner| owner != ClassId::SYSTEM && self.is_reaching());
         // Counting reaches every instance.
         for registry in owners.into_iter().filter_map(|owner| self.layout.registry(owner)) {
             self.help_with(Helper::NumberOf, &[], &[registry]);
@@ -142,29 +133,14 @@ impl<'a> Emitter<'a, '_, '_> {
         self.help(Helper::ResetStatistics, &[])
     }
 
-    /// Suspends if the operation asks for it, and gives the result.
-    fn after_operation(&mut self, operation: &Operation, word: Value) -> Value {
-        match operation {
-            Operation::Suspend | Operation::Await => self.suspend(Outcome::Suspended),
-            _ if operation.may_suspend() => self.suspend_if(word),
-            _ => return word,
-        }
-        if *operation == Operation::Take { self.help_surely(Helper::Taken, &[]) } else { self.word(0) }
-    }
-
-    fn apply(&mut self, operation: &Operation, sources: &[Expr], values: &[Value]) -> Value {
+    fn apply(&mut self, operation: &Operation, sources: &[LocalId], values: &[Value]) -> Value {
         use Operation::*;
-        if matches!(operation, New | NewNear | NewOnSite) {
-            self.note_user_statement();
-        }
-        if let Some(result) = self.apply_directly(operation, sources, values) {
-            return result;
-        } else if let Some(Plain(helper, of_this, words)) = plain(operation) {
-            let arguments: Vec<Value> =
-                of_this.then_some(self.this).into_iter().chain(values.iter().copied()).collect();
+        let this = self.this();
+        if let Some(Plain(helper, of_this, words)) = plain(operation) {
+            let arguments: Vec<Value> = of_this.then_some(this).into_iter().chain(values.iter().copied()).collect();
             return self.help_with(helper, &arguments, &words);
         }
-        let first = values.first().copied().unwrap_or(self.this);
+        let first = values.first().copied().unwrap_or(this);
         match operation {
             ToReal => self.builder.ins().fcvt_from_sint(F64, first),
             Negate => self.negate(first),
@@ -172,60 +148,52 @@ impl<'a> Emitter<'a, '_, '_> {
             Real(function) => self.real_function(*function, values),
             Round(rounding) => self.round(*rounding, first),
             InRange(name) => self.in_range(name, first, values[1], values[2]),
-            Size => self.size(&sources[0], first),
-            NewArray => self.help_with(Helper::NewArray, values, &[sources[1].ty.is_owned().into()]),
+            Size => self.size(sources[0], first),
+            NewArray => self.help_with(Helper::NewArray, values, &[self.body[sources[1]].ty.is_owned().into()]),
             Draw(law) => self.draw(*law, values),
             Now => self.now(),
-            Print | NameOf => self.show(operation, &sources[0], first),
+            Print | NameOf => self.show(operation, sources[0]),
             Native(_) | Write | OpenTable(..) | Result(_) => self.exchange(operation, sources, values),
             NewPart(part) => self.new_part(*part, values.first().copied()),
-            Request { preempting: false }
-                if [0, 2].map(|index| self.facts.constants.fold(&sources[index])) == [Some(1), Some(0)] =>
-            {
-                self.help(Helper::RequestOne, &[self.this, values[1]])
+            Request { preempting: false } if self.is_simple_request(sources) => {
+                self.help(Helper::RequestOne, &[this, values[1]])
             }
             Request { preempting } => {
-                self.help_with(Helper::Request, &[&[self.this], values].concat(), &[(*preempting).into()])
+                self.help_with(Helper::Request, &[&[this], values].concat(), &[(*preempting).into()])
             }
-            Take => self.help(Helper::Take, values),
             Find => {
-                let ty = self.tables.type_number(&sources[1].ty);
+                let ty = self.tables.type_number(&self.body[sources[1]].ty);
                 self.help_with(Helper::Find, values, &[ty])
             }
-            Record if self.target.parallel && self.facts.is_deferred_tally(&sources[1]) => {
-                self.help(Helper::RecordLater, values)
-            }
+            Record if self.is_deferred_tally(sources[1]) => self.help(Helper::RecordLater, values),
             Record => self.help(Helper::Record, values),
             _ => self.apply_to_object(operation, sources, first, values),
         }
     }
 
-    fn apply_to_object(&mut self, operation: &Operation, sources: &[Expr], first: Value, values: &[Value]) -> Value {
+    fn apply_to_object(&mut self, operation: &Operation, sources: &[LocalId], first: Value, values: &[Value]) -> Value {
         use Operation::*;
         match operation {
             MarkReady => self.mark_ready(first),
-            Narrow(class) => self.narrow(&sources[0], first, *class),
-            Destroy => return self.help(self.destroy_helper(&sources[0]), values),
+            Narrow(class) => self.narrow(sources[0], *class),
+            Destroy => return self.help(self.destroy_helper(sources[0]), values),
             IsReady => return self.is_ready(first),
             Survives => return self.survives(first, false),
-            Exists => return self.exists(&sources[0].ty, first),
-            IsA(class) => return self.is_a(&sources[0], first, *class),
+            Exists => return self.exists(&self.body[sources[0]].ty, first),
+            IsA(class) => return self.is_a(sources[0], *class),
             Ancestor(class) => return self.ancestor(*class),
             ClassOf => {
-                let class = self.class_behind(&sources[0], first);
+                let class = self.class_behind(sources[0]);
                 return self.builder.ins().iadd_imm_s(class, 1);
             }
             IsSubclass => {
-                let classes = [0, 1].map(|index| self.class_behind(&sources[index], values[index]));
+                let classes = [0, 1].map(|index| self.class_behind(sources[index]));
                 return self.call_unchecked(Helper::IsSubclass, &classes);
             }
             ResetStatistics => return self.reset_statistics(),
-            NumberOf(class) => {
-                let registry = self.layout.registry(*class).expect("a class that is counted has a registry");
-                return self.help_with(Helper::NumberOf, &[], &[registry]);
-            }
+            NumberOf(class) => return self.help_with(Helper::NumberOf, &[], &[self.registry(*class)]),
             StartActivity(activity, rank) => {
-                let arguments = [self.this, self.word(activity.0.into()), self.word((*rank).into()), first];
+                let arguments = [self.this(), self.word(activity.0.into()), self.word((*rank).into()), first];
                 self.help(Helper::StartActivity, &arguments);
             }
             _ => unreachable!("{operation:?} is emitted elsewhere"),
@@ -240,22 +208,17 @@ impl<'a> Emitter<'a, '_, '_> {
                 self.boolean(is_class)
             }
             Type::Notice => self.help(Helper::NoticeExists, &[value]),
-            _ if self.watching || self.reaching => self.help(Helper::Exists, &[value]),
+            _ if self.is_watching() || self.is_reaching() => self.help(Helper::Exists, &[value]),
             _ => self.survives(value, false),
         }
     }
 
-    fn size(&mut self, source: &Expr, value: Value) -> Value {
-        match source.ty {
-            Type::Text => self.help_surely(Helper::SizeOfText, &[value]),
-            Type::Array(_) => self.array_record(value).1,
-            _ if self.watching || self.reaching => self.help(Helper::SizeOfPart, &[value]),
+    fn size(&mut self, source: LocalId, value: Value) -> Value {
+        match self.body[source].ty {
+            Type::Text | Type::Array(_) => self.array_record(value).1,
+            _ if self.is_watching() || self.is_reaching() => self.help(Helper::SizeOfPart, &[value]),
             _ => {
-                let record = self.trusted_record(value);
-                if !self.is_lasting_part(source) {
-                    let is_absent = self.differs(record, STAMP);
-                    self.when(is_absent, true, |emitter| _ = emitter.help(Helper::UsePart, &[value]));
-                }
+                let record = self.part_record(source);
                 self.load(record.word(SIZE), I64)
             }
         }
@@ -269,23 +232,23 @@ impl<'a> Emitter<'a, '_, '_> {
     }
 
     fn draw(&mut self, law: Law, values: &[Value]) -> Value {
-        let (arguments, stream) = values.split_at(law.arity());
+        let ((arguments, stream), this) = (values.split_at(law.arity()), self.this());
         if !stream.is_empty() {
             self.help(Helper::UsePart, stream);
         }
-        self.help(draw_helper(law), &[&[stream.first().copied().unwrap_or(self.this)], arguments].concat())
+        self.help(draw_helper(law), &[&[stream.first().copied().unwrap_or(this)], arguments].concat())
     }
 
-    fn show(&mut self, operation: &Operation, source: &Expr, value: Value) -> Value {
-        if let Type::Class(_) = source.ty {
-            self.class_behind(source, value);
+    fn show(&mut self, operation: &Operation, source: LocalId) -> Value {
+        if let Type::Class(_) = self.body[source].ty {
+            self.class_behind(source);
         }
-        self.add_piece(value, &source.ty, 0, None);
+        self.add_piece(source, Format::default());
         self.help(if *operation == Operation::Print { Helper::Print } else { Helper::FinishText }, &[])
     }
 
     /// The operations that deal with the host.
-    fn exchange(&mut self, operation: &Operation, sources: &[Expr], values: &[Value]) -> Value {
+    fn exchange(&mut self, operation: &Operation, sources: &[LocalId], values: &[Value]) -> Value {
         match operation {
             Operation::Native(native) => {
                 self.pass_values(values);
@@ -307,8 +270,8 @@ impl<'a> Emitter<'a, '_, '_> {
             _ => {
                 let (row, file) = values.split_at(values.len() - 1);
                 self.pass_values(row);
-                let types = self.tables.row_types(&sources[..row.len()]);
-                self.help_with(Helper::WriteRow, file, &[types, self.number.into()])
+                let types = self.tables.row_types(sources[..row.len()].iter().map(|&source| &self.body[source].ty));
+                self.help_with(Helper::WriteRow, file, &[types, self.statement().into()])
             }
         }
     }
@@ -323,7 +286,7 @@ impl<'a> Emitter<'a, '_, '_> {
             PartKind::Stream => (Helper::NewStream, None),
             PartKind::Set { .. } => (Helper::NewSet, None),
         };
-        let mut arguments = vec![self.this, self.word(part.0.into())];
+        let mut arguments = vec![self.this(), self.word(part.0.into())];
         arguments.extend(default.map(|default| given.unwrap_or_else(|| self.word(default))));
         self.help(helper, &arguments)
     }

@@ -1,21 +1,22 @@
 //! Reading and writing variables and their elements.
 
 use super::Emitter;
+use super::locals::Home;
 use super::memory::{Need, Record, Word};
-use super::storage::{Hold, Home, Storage, Val};
 use crate::Layout;
 use crate::jit::value_type;
 use crate::tables::FieldWord;
-use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::types::I64;
-use lcs_analysis::Access;
-use lcs_check::ir::{Arithmetic, Expr, ExprKind, FunctionKind, Place, Role, Type, Variable};
+use cranelift_codegen::ir::{Type, Value};
+use lcs_check::ir::{self, Arithmetic, FunctionKind, Role};
+use lcs_mir::{Instruction, LocalId, Op, Place, Proved, Root};
 use lcs_runtime::abi::Helper;
+use lcs_runtime::memory::record::STAMP;
 use lcs_runtime::model::CELL_VALUE;
 
 #[derive(Clone, Copy)]
 enum Spot {
-    Local(Storage),
+    Local(LocalId),
     Heap(Word),
 }
 
@@ -27,58 +28,78 @@ enum Use {
     Count,
 }
 
-impl<'a> Emitter<'a, '_, '_> {
-    fn access(&self, variable: &Variable) -> Access {
-        match variable {
-            Variable::Local(_) => Access::default(),
-            Variable::Global(global) => self.facts.globals[global.index()],
-            Variable::Field(_, field) => self.facts.fields[field.index()],
-        }
+fn place_of(instruction: &Instruction) -> Place<'_> {
+    instruction.place().expect("only an instruction that has a place comes here")
+}
+
+impl Emitter<'_, '_, '_> {
+    /// Glue, and the routines that it calls, may run for an object that nothing has reached or checked.
+    pub fn is_own(&self, object: LocalId) -> bool {
+        let owner = |source: &lcs_mir::Source| {
+            !matches!(self.program[source.function].kind, FunctionKind::Glue | FunctionKind::Routine)
+        };
+        self.scopes().any(|source| source.this == object && owner(&source))
     }
 
-    /// Glue may run for an object that nothing has reached or checked.
-    pub fn is_own(&self, object: &Expr) -> bool {
-        matches!(object.kind, ExprKind::This) && self.function.kind != FunctionKind::Glue
+    /// The statement being emitted, and the calls that were inlined around it.
+    fn scopes(&self) -> impl Iterator<Item = lcs_mir::Source> {
+        std::iter::successors(Some(self.here()), |source| source.caller.map(|caller| self.body[caller]))
     }
 
-    /// Whether the function's own object exists, and is on this worker, for as long as the code runs. A task may have
-    /// left its object's worker, and `main` gives back what it has borrowed at any time.
-    pub fn is_certainly_here(&self) -> bool {
-        let function = self.function;
-        let stays = !(function.elapsing || self.facts.outside_simulation[self.id.index()]);
-        function.kind != FunctionKind::Glue
-            && !self.facts.any_admitted(function.class, |class| class.destroyable)
-            && (!self.target.parallel || stays && function.kind == FunctionKind::Method)
+    /// Whether this is the object of running code, and exists and is on this worker for as long as that runs. A task may
+    /// have left its object's worker, and `main` gives back what it has borrowed at any time.
+    pub fn is_certainly_here(&self, object: LocalId) -> bool {
+        let stays = |source: lcs_mir::Source| {
+            let function = &self.program[source.function];
+            source.this == object && function.kind == FunctionKind::Method && !function.elapsing
+        };
+        self.is_own(object)
+            && !self.facts.any_admitted(self.body.class_of(object), |class| class.destroyable)
+            && (!self.target.parallel || !self.may_run_outside_simulation() && self.scopes().any(stays))
     }
 
     /// The system's parts are all there once the simulation runs.
-    pub fn is_lasting_part(&self, part: &Expr) -> bool {
-        let ExprKind::Read(global @ Variable::Global(_)) = &part.kind else { return false };
-        matches!(self.facts.role(global), Role::Part(_))
-            && !(self.target.parallel || self.facts.outside_simulation[self.id.index()])
+    pub fn is_lasting_part(&self, part: LocalId) -> bool {
+        let is_systems = |root| matches!((root, self.facts.role(root)), (Root::Global(_), Role::Part(_)));
+        self.survey.definitions.variable(part).is_some_and(is_systems)
+            && !(self.target.parallel || self.may_run_outside_simulation())
     }
 
-    /// The record of an object that must exist.
-    pub fn object_record(&mut self, object: &Expr, reference: Value, need: Need) -> Record {
-        let is_certain = match object.kind {
-            ExprKind::System => !self.target.parallel,
-            ExprKind::This => self.is_certainly_here(),
-            _ => false,
-        };
+    /// The record of a part that must exist.
+    pub fn part_record(&mut self, part: LocalId) -> Record {
+        let reference = self.get(part);
+        let record = self.trusted_record(reference);
+        if !self.is_lasting_part(part) {
+            let is_absent = self.differs(record, STAMP);
+            self.when(is_absent, true, |emitter| _ = emitter.help(Helper::UsePart, &[reference]));
+        }
+        record
+    }
+
+    /// The record of an object that must exist. One that is known to exist may still be another worker's.
+    pub fn object_record(&mut self, object: LocalId, proved: Proved, need: Need) -> Record {
+        let is_system =
+            self.survey.definitions.of(object).is_some_and(|definition| matches!(definition.op, Op::System));
+        let is_certain =
+            (is_system || proved.contains(Proved::EXISTS)) && !self.target.parallel || self.is_certainly_here(object);
+        let reference = self.get(object);
         if is_certain { self.trusted_record(reference) } else { self.checked_record(reference, need) }
     }
 
-    fn root(&mut self, variable: &Variable, object: Option<Value>, how: Use) -> Spot {
-        let access = self.access(variable);
-        match (variable, object) {
-            (Variable::Local(local), _) => Spot::Local(self.locals[local.index()]),
-            (Variable::Field(expr, field), Some(object)) => {
-                if (how != Use::Read || access.unsettled) && !self.is_own(expr) {
-                    self.reach(object);
+    fn root(&mut self, instruction: &Instruction, how: Use) -> Spot {
+        let Place { root, base, .. } = place_of(instruction);
+        let (access, base) = (self.facts.access(root), base.unwrap_or(self.body.this));
+        match root {
+            Root::Local => Spot::Local(base),
+            Root::Field(field) => {
+                if (how != Use::Read || access.unsettled) && !self.is_own(base) {
+                    self.reach(base);
                 }
-                let is_copied = how == Use::Read && self.target.parallel && self.facts.is_copied(expr, *field);
-                let record = self.object_record(expr, object, if is_copied { Need::Stable } else { Need::Whole });
-                Spot::Heap(match self.tables.field_word(self.layout, expr, *field) {
+                let class = self.body.class_of(base);
+                let is_copied = how == Use::Read && self.target.parallel && self.facts.is_copied(class, field);
+                let record =
+                    self.object_record(base, instruction.proved, if is_copied { Need::Stable } else { Need::Whole });
+                Spot::Heap(match self.tables.field_word(self.layout, class, field) {
                     FieldWord::Fixed(word) => record.word(word),
                     FieldWord::ByClass(table) => {
                         let class = self.class_number(record);
@@ -86,8 +107,8 @@ impl<'a> Emitter<'a, '_, '_> {
                     }
                 })
             }
-            (Variable::Global(global), _) => {
-                let cell = self.word(Layout::cell(*global));
+            Root::Global(global) => {
+                let cell = self.word(Layout::cell(global));
                 if [access.unsettled, true, access.read_outside_main][how as usize] {
                     self.reach_cell(cell);
                 }
@@ -96,54 +117,62 @@ impl<'a> Emitter<'a, '_, '_> {
                     if self.target.parallel { self.checked_record(cell, need) } else { self.trusted_record(cell) };
                 Spot::Heap(record.word(CELL_VALUE))
             }
-            (Variable::Field(..), None) => unreachable!("a field has an object"),
         }
     }
 
-    fn value_at(&mut self, spot: Spot, ty: &Type) -> Value {
+    fn value_at(&mut self, spot: Spot, ty: Type) -> Value {
         match spot {
-            Spot::Local(storage) => self.get(storage),
-            Spot::Heap(word) => self.load(word, value_type(ty)),
+            Spot::Local(local) => self.get(local),
+            Spot::Heap(word) => self.load(word, ty),
         }
     }
 
-    fn descend_into(&mut self, mut spot: Spot, indexes: &[Val]) -> Spot {
-        for index in indexes {
-            let array = self.value_at(spot, &Type::Text);
-            spot = Spot::Heap(self.element_word(array, index.value));
+    fn put_at(&mut self, spot: Spot, value: Value) {
+        match spot {
+            Spot::Local(local) => self.put(local, value),
+            Spot::Heap(word) => self.store(word, value),
+        }
+    }
+
+    fn descend_into(&mut self, mut spot: Spot, instruction: &Instruction) -> Spot {
+        for &index in place_of(instruction).indexes {
+            let (array, index) = (self.value_at(spot, I64), self.get(index));
+            spot = Spot::Heap(self.element_word(array, index, instruction.proved.contains(Proved::IN_BOUNDS)));
         }
         spot
     }
 
-    /// A variable, or an element of one. The indexes are evaluated before the array is loaded, so it need not be copied
-    /// in case they change it.
-    pub fn read(&mut self, variable: &'a Variable, indexes: &[&'a Expr], ty: &Type) -> Val {
-        let operands = self.operands(&variable.object().into_iter().chain(indexes.iter().copied()).collect::<Vec<_>>());
-        let (object, indexes) = operands.split_at(operands.len() - indexes.len());
-        let root = self.root(variable, object.first().map(|object| object.value), Use::Read);
-        if let (Spot::Heap(word), true) = (root, self.access(variable).watched) {
+    fn is_watched(&self, instruction: &Instruction) -> bool {
+        self.facts.access(place_of(instruction).root).watched
+    }
+
+    pub fn read(&mut self, instruction: &Instruction) -> Value {
+        let root = self.root(instruction, Use::Read);
+        if let (Spot::Heap(word), true) = (root, self.is_watched(instruction)) {
             self.when_testing(|emitter| {
                 let watchers = emitter.number_of_word(word.plus(1));
                 emitter.help(Helper::Watch, &[word.record.reference, watchers]);
             });
         }
-        let spot = self.descend_into(root, indexes);
-        let is_steady =
-            matches!(root, Spot::Local(_)) || matches!(self.facts.role(variable), Role::Constant | Role::Parameter);
-        let hold =
-            [[Hold::Plain; 2], [Hold::Fragile, Hold::Steady]][usize::from(ty.is_owned())][usize::from(is_steady)];
-        Val { value: self.value_at(spot, ty), hold }
+        let spot = self.descend_into(root, instruction);
+        self.value_at(spot, instruction.result.map_or(I64, |result| value_type(&self.body[result].ty)))
     }
 
-    /// Evaluates the value and then the place, and lets `write` change what is there.
-    fn change(&mut self, place: &'a Place, value: &'a Expr, how: Use, write: impl FnOnce(&mut Self, Spot, Value)) {
-        let operands = self.operands(&std::iter::once(value).chain(place.operands()).collect::<Vec<_>>());
-        let value = self.own(operands[0]);
-        let (object, indexes) = operands[1..].split_at(operands.len() - 1 - place.indexes.len());
-        let root = self.root(&place.root, object.first().map(|object| object.value), how);
-        let spot = self.descend_into(root, indexes);
+    /// The place is assigned again before anything can look at it, so no watcher hears of this.
+    pub fn take_from_place(&mut self, instruction: &Instruction) -> Value {
+        let root = self.root(instruction, Use::Write);
+        let spot = self.descend_into(root, instruction);
+        let (value, nothing) = (self.value_at(spot, I64), self.word(0));
+        self.put_at(spot, nothing);
+        value
+    }
+
+    /// Lets `write` change what is in the place, given the last operand.
+    fn change(&mut self, instruction: &Instruction, how: Use, write: impl FnOnce(&mut Self, Spot, Value)) {
+        let root = self.root(instruction, how);
+        let (spot, value) = (self.descend_into(root, instruction), self.take(instruction.last_operand()));
         write(self, spot, value);
-        if let (Spot::Heap(word), true) = (root, self.access(&place.root).watched) {
+        if let (Spot::Heap(word), true) = (root, self.is_watched(instruction)) {
             let watchers = self.load(word.plus(1), I64);
             self.when(watchers, false, |emitter| {
                 let number = emitter.number_of_word(word.plus(1));
@@ -152,51 +181,45 @@ impl<'a> Emitter<'a, '_, '_> {
         }
     }
 
-    fn put_at(&mut self, spot: Spot, value: Value) {
-        match spot {
-            Spot::Local(storage) => self.put(storage, value),
-            Spot::Heap(word) => self.store(word, value),
-        }
-    }
-
-    pub fn assign(&mut self, place: &'a Place, value: &'a Expr) {
-        let is_owned = value.ty.is_owned();
-        self.change(place, value, Use::Write, |emitter, spot, value| match spot {
-            Spot::Local(storage) => emitter.assign_to(storage, value),
+    pub fn write(&mut self, instruction: &Instruction) {
+        let is_owned = self.body[instruction.last_operand()].ty.is_owned();
+        self.change(instruction, Use::Write, |emitter, spot, value| match spot {
             Spot::Heap(word) if is_owned => emitter.replace(word, value),
-            Spot::Heap(word) => emitter.store(word, value),
+            _ => emitter.put_at(spot, value),
         });
     }
 
-    pub fn update(&mut self, place: &'a Place, operator: Arithmetic, amount: &'a Expr) {
-        if let Variable::Global(global) = place.root
+    pub fn update(&mut self, instruction: &Instruction, operator: Arithmetic) {
+        let (place, ty) = (place_of(instruction), &self.body[instruction.last_operand()].ty);
+        if let Root::Global(global) = place.root
             && self.target.parallel
             && self.facts.is_deferred(global)
         {
-            let (cell, value) = (self.word(Layout::cell(global)), self.expression(amount).value);
+            let (cell, value) = (self.word(Layout::cell(global)), self.get(instruction.last_operand()));
             if self.facts.globals[global.index()].read_outside_main {
                 self.reach_cell(cell);
             }
-            let how = u64::from(amount.ty == Type::Real) | u64::from(operator == Arithmetic::Subtract) << 1;
-            self.help_with(Helper::AddLater, &[cell, value], &[how, self.number.into()]);
+            let how = u64::from(*ty == ir::Type::Real) | u64::from(operator == Arithmetic::Subtract) << 1;
+            self.help_with(Helper::AddLater, &[cell, value], &[how, self.statement().into()]);
             return;
         }
         let how = if place.indexes.is_empty() { Use::Count } else { Use::Write };
-        self.change(place, amount, how, |emitter, spot, value| {
-            let old = emitter.value_at(spot, &amount.ty);
-            let new = emitter.arithmetic(operator, old, value, [None, Some(amount)]);
+        self.change(instruction, how, |emitter, spot, value| {
+            let old = emitter.value_at(spot, value_type(ty));
+            let new = emitter.arithmetic(operator, old, value, instruction);
             emitter.put_at(spot, new);
         });
     }
 
-    pub fn append(&mut self, place: &'a Place, element: &'a Expr) {
-        self.change(place, element, Use::Write, |emitter, spot, value| {
+    pub fn append(&mut self, instruction: &Instruction) {
+        let is_owned = self.body[instruction.last_operand()].ty.is_owned();
+        self.change(instruction, Use::Write, |emitter, spot, value| {
             let holder = match spot {
                 Spot::Heap(word) => word.record.reference,
-                Spot::Local(Storage { home: Home::Frame(word), .. }) => emitter.frame_word(word).record.reference,
+                Spot::Local(local) if matches!(emitter.homes[local.index()], Home::Frame(_)) => emitter.first,
                 Spot::Local(_) => emitter.word(0),
             };
-            let (array, owned) = (emitter.value_at(spot, &Type::Text), emitter.word(element.ty.is_owned().into()));
+            let (array, owned) = (emitter.value_at(spot, I64), emitter.word(is_owned.into()));
             let longer = emitter.help(Helper::Append, &[array, value, owned, holder]);
             emitter.put_at(spot, longer);
         });

@@ -1,15 +1,13 @@
-//! Blocks, constants, helpers and errors.
+//! Blocks, constants, and helpers.
 
 use super::Emitter;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Type, Value};
+use lcs_mir::LocalId;
+use lcs_runtime::Context;
 use lcs_runtime::abi::{Helper, Slot};
-use lcs_runtime::{Context, Fault};
 use std::mem::offset_of;
-
-/// Register allocation takes time quadratic in the jumps to one block.
-const CHECKS_PER_FAULT_BLOCK: usize = 64;
 
 pub const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 pub const CONSTANT: MemFlagsData = MemFlagsData::trusted().with_readonly();
@@ -27,12 +25,6 @@ impl Emitter<'_, '_, '_> {
 
     pub fn jump(&mut self, block: Block) {
         self.builder.ins().jump(block, &[]);
-    }
-
-    /// Goes on in a block that nothing leads to.
-    pub fn after_jump(&mut self) {
-        let [unreachable] = self.new_blocks();
-        self.enter(unreachable);
     }
 
     pub fn split(&mut self, condition: Value, then: Block, otherwise: Block) {
@@ -160,6 +152,11 @@ impl Emitter<'_, '_, '_> {
         result
     }
 
+    pub fn help_on(&mut self, helper: Helper, arguments: &[LocalId]) -> Value {
+        let values = self.get_all(arguments);
+        self.help(helper, &values)
+    }
+
     /// As `help`, with constant words after the values.
     pub fn help_with(&mut self, helper: Helper, arguments: &[Value], words: &[u64]) -> Value {
         let mut all = arguments.to_vec();
@@ -170,40 +167,5 @@ impl Emitter<'_, '_, '_> {
     /// For a helper that can fail only where an activation can be given up.
     pub fn help_surely(&mut self, helper: Helper, arguments: &[Value]) -> Value {
         if self.target.parallel { self.help(helper, arguments) } else { self.call_unchecked(helper, arguments) }
-    }
-
-    pub fn check_status(&mut self) {
-        let failed = self.context(I64, offset_of!(Context, failed));
-        self.fail_if(failed, Fault::Passing, &[]);
-    }
-
-    pub fn fail_if(&mut self, condition: Value, fault: Fault, operands: &[Value]) {
-        let [failing, after] = self.new_blocks();
-        self.builder.set_cold_block(failing);
-        self.split(condition, failing, after);
-        self.enter(failing);
-        let code = self.word(fault as u64 | u64::from(self.number) << 8);
-        let [first, second] = [0, 1].map(|index| operands.get(index).map_or(code, |&operand| self.cast(operand, I64)));
-        let shared = self.shared_fault_block();
-        self.builder.ins().jump(shared, &[code.into(), first.into(), second.into()]);
-        self.enter(after);
-    }
-
-    fn shared_fault_block(&mut self) -> Block {
-        if self.checks.is_multiple_of(CHECKS_PER_FAULT_BLOCK) {
-            let [block] = self.new_blocks();
-            (0..3).for_each(|_| _ = self.builder.append_block_param(block, I64));
-            self.builder.set_cold_block(block);
-            self.faults.push(block);
-        }
-        self.checks += 1;
-        self.faults[self.faults.len() - 1]
-    }
-
-    /// Lets the engine have its say in code that may run for long.
-    pub fn poll(&mut self) {
-        let fuel = self.add_to_context(offset_of!(Context, fuel), -1);
-        let is_empty = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.when(is_empty, true, |emitter| _ = emitter.help(Helper::Poll, &[]));
     }
 }

@@ -8,9 +8,9 @@ use super::Worker;
 use super::caution::after;
 use super::transactions::digest;
 use super::wire::{self, KEY_WORDS, Note};
-use lcs_runtime::memory::record::{self, Kind, NULL, SLOT_BITS, label, offset};
+use lcs_runtime::memory::record::{Kind, NULL, SLOT_BITS, label, offset};
 use lcs_runtime::order::Key;
-use lcs_runtime::values::{ELEMENTS, LENGTH};
+use lcs_runtime::values::{ELEMENTS, LENGTH, element_words, has_owned_elements};
 use lcs_runtime::{Machine, Ref};
 use std::collections::VecDeque;
 
@@ -59,16 +59,12 @@ fn encode_value(machine: &mut Machine<super::Parallel>, value: Ref, words: &mut 
     }
     let (header, length) = (machine.get(value, 0), machine.peek(value, LENGTH));
     words.extend([header & !SLOT_BITS, length]);
-    for word in ELEMENTS..ELEMENTS + element_words(header, length) {
-        match record::tag(header) {
-            0 => words.push(machine.peek(value, word)),
-            _ => encode_value(machine, machine.peek(value, word), words),
+    for word in ELEMENTS..ELEMENTS + element_words(header, length as usize) {
+        match has_owned_elements(header) {
+            false => words.push(machine.peek(value, word)),
+            true => encode_value(machine, machine.peek(value, word), words),
         }
     }
-}
-
-fn element_words(header: u64, length: u64) -> usize {
-    (if record::is(header, Kind::Text) { length.div_ceil(8) } else { length }) as usize
 }
 
 impl Worker<'_, '_> {
@@ -178,14 +174,14 @@ impl Worker<'_, '_> {
             return first;
         }
         let length = next();
-        let count = element_words(first, length);
+        let count = element_words(first, length as usize);
         let Ok(value) = self.allocate(NULL, ELEMENTS + count, first) else {
             self.mode.quitting = true;
             return NULL;
         };
         self.init(value, LENGTH, length);
         for word in ELEMENTS..ELEMENTS + count {
-            let element = self.decode_word(words, record::tag(first) != 0);
+            let element = self.decode_word(words, has_owned_elements(first));
             self.init(value, word, element);
         }
         value

@@ -12,6 +12,7 @@ mod normal;
 
 pub use foreseen::Foreseen;
 
+use crate::words::{Operator, Words};
 use std::fmt;
 
 /// SplitMix64's step: 2^64 over the golden ratio.
@@ -20,15 +21,22 @@ pub const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 pub const INVERSE_STEP: u64 = 0xf1de_83e1_9937_733d;
 const _: () = assert!(STEP.wrapping_mul(INVERSE_STEP) == 1);
 
-/// The shifts and factors of [`mix`], and its last shift.
-pub const MIX_ROUNDS: [(u32, u64); 2] = [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb)];
-pub const MIX_SHIFT: u32 = 31;
-
 /// SplitMix64's finaliser, a one-to-one scrambling of a word.
 #[inline]
 pub fn mix(word: u64) -> u64 {
-    let word = MIX_ROUNDS.iter().fold(word, |word, &(shift, factor)| (word ^ (word >> shift)).wrapping_mul(factor));
-    word ^ (word >> MIX_SHIFT)
+    mix_of(&mut (), word)
+}
+
+#[inline(always)]
+pub fn mix_of<W: Words>(words: &mut W, word: W::Word) -> W::Word {
+    [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)].into_iter().fold(
+        word,
+        |word, (shift, factor)| {
+            let high = words.with(word, Operator::ShiftRight, shift);
+            let folded = words.compute(word, Operator::Xor, high);
+            words.with(folded, Operator::Multiply, factor)
+        },
+    )
 }
 
 fn absorb(key: u64, word: u64) -> u64 {
@@ -48,8 +56,17 @@ pub fn name_key(name: &str) -> u64 {
 /// The state in which a stream starts. An object's own stream has the name key 0.
 #[inline]
 pub fn first_state(run_key: u64, lineage: u64, name_key: u64) -> u64 {
+    first_state_of(&mut (), run_key, lineage, name_key)
+}
+
+#[inline(always)]
+pub fn first_state_of<W: Words>(words: &mut W, run_key: W::Word, lineage: W::Word, name_key: u64) -> W::Word {
     // The run enters twice, so that no change of lineage can make up for a change of run.
-    mix(mix(run_key ^ lineage).wrapping_add(run_key) ^ name_key)
+    let once = words.compute(run_key, Operator::Xor, lineage);
+    let mixed = mix_of(words, once);
+    let twice = words.compute(mixed, Operator::Add, run_key);
+    let named = words.with(twice, Operator::Xor, name_key);
+    mix_of(words, named)
 }
 
 /// Why a draw cannot be made: a sentence that says what the arguments must be.

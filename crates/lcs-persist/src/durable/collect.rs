@@ -82,7 +82,7 @@ impl<M: Mode> Collector<'_, '_, M> {
         Ok(match ty {
             Type::Real => Value::Real(f64::from_bits(word)),
             Type::Boolean => Value::Boolean(word != 0),
-            Type::Text => Value::Text(self.machine.text_of(word).to_owned()),
+            Type::Text => Value::Text(self.machine.text_of(word).into_owned()),
             Type::Enumeration(_) => Value::Enumeration(word as usize),
             Type::Object(_) => self.identity(word)?.map_or(Value::Null, Value::Reference),
             Type::Class(bound) => class_values(self.classes.program, *bound)

@@ -66,7 +66,7 @@ impl<'a> Ranking<'a> {
         let key = |((_, word), &(field, is_high)): ((usize, u64), &(FieldId, bool))| {
             let value = match self.program[field].ty {
                 Type::Real => Value::Real(f64::from_bits(word)),
-                Type::Text => Value::Text(machine.text_of(word).to_owned()),
+                Type::Text => Value::Text(machine.text_of(word).into_owned()),
                 _ => Value::Integer(word as i64),
             };
             if is_high { Key::High(Reverse(value)) } else { Key::Low(value) }

@@ -1,15 +1,15 @@
 //! Slots: handed out from free lists by size, else from the top. A slot is never split or merged.
 
-use super::record::{self, GENERATION, Kind, Ref, SITED, SLOT_BITS};
+use super::record::{self, GENERATION, Kind, Ref, SITED};
 use super::region::{Fields, Region, View, physical_memory};
+use crate::steps::slots::{self, FREE_LINK, Slots};
+use lcs_numerics::words::Immediate;
 use rustc_hash::FxHashMap;
 use std::io;
 
 /// A run of whole slots, in bytes.
 pub type Extent = std::ops::Range<u64>;
 
-/// Where a free slot holds the next one.
-pub const FREE_LINK: usize = 1;
 const LINK: u64 = 8 * FREE_LINK as u64;
 /// Where a `SITED` slot holds its site once its record has ended.
 pub const ENDED_SITE: usize = 2;
@@ -31,6 +31,30 @@ pub struct Heap {
     room: u64,
     /// The runs of slots that are held here, if they are not just all from `bottom` to `top`.
     extents: Vec<Extent>,
+}
+
+impl Immediate for Heap {}
+
+impl Slots for Heap {
+    #[inline(always)]
+    fn slot_word(&mut self, slot: u64, word: usize) -> u64 {
+        self.load(slot + 8 * word as u64)
+    }
+
+    #[inline(always)]
+    fn set_slot_word(&mut self, slot: u64, word: usize, value: u64) {
+        self.store(slot + 8 * word as u64, value);
+    }
+
+    #[inline(always)]
+    fn first_free(&mut self, size_class: usize) -> u64 {
+        self.free[size_class & 255]
+    }
+
+    #[inline(always)]
+    fn set_first_free(&mut self, size_class: usize, slot: u64) {
+        self.free[size_class & 255] = slot;
+    }
 }
 
 impl Heap {
@@ -152,12 +176,7 @@ impl Heap {
     /// A slot with this label, whose other words hold anything. Null if the heap is full.
     #[inline(always)]
     pub fn allocate(&mut self, size_class: usize, label: u64) -> Ref {
-        let at = self.free[size_class & 255];
-        if at == 0 {
-            return self.allocate_new(size_class, label);
-        }
-        self.free[size_class & 255] = self.load(at + LINK);
-        self.occupy(at, label)
+        self.reuse(size_class, label).unwrap_or_else(|| self.allocate_new(size_class, label))
     }
 
     #[inline(always)]
@@ -165,15 +184,11 @@ impl Heap {
         self.region.view()
     }
 
-    /// As `allocate`, for a size that is its own class, if a free slot has it.
+    /// As `allocate`, if a free slot has this size.
     #[inline(always)]
-    pub(crate) fn reuse(&mut self, view: View, words: usize, label: u64) -> Option<(Ref, Fields)> {
-        let at = Some(self.free[words & 255]).filter(|&at| at != 0)?;
-        let slot = view.at(at);
-        let header = slot.get(0) & SLOT_BITS;
-        self.free[words & 255] = slot.get(FREE_LINK);
-        slot.set(0, header | label);
-        Some((at << record::OFFSET_SHIFT | header & GENERATION, slot))
+    pub(crate) fn reuse(&mut self, size_class: usize, label: u64) -> Option<Ref> {
+        let slot = self.first_free(size_class);
+        (slot != 0).then(|| slots::reuse(self, slot, size_class, label))
     }
 
     /// Ends and releases a small record that is not `SITED`.
@@ -186,8 +201,7 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn release_small(&mut self, reference: Ref, slot: Fields) {
         if (reference + 1) & GENERATION != GENERATION {
-            let first = &mut self.free[record::size_class(slot.get(0))];
-            slot.set(FREE_LINK, std::mem::replace(first, record::offset(reference)));
+            slots::release(self, record::offset(reference), record::size_class(slot.get(0)));
         }
     }
 
@@ -198,14 +212,7 @@ impl Heap {
         if self.load(at + LINK) != 0 {
             self.free_by_site.insert((site, size_class), self.load(at + LINK));
         }
-        self.occupy(at, label | SITED)
-    }
-
-    #[inline(always)]
-    fn occupy(&mut self, at: u64, label: u64) -> Ref {
-        let header = self.load(at) & SLOT_BITS | label;
-        self.store(at, header);
-        record::reference(at, header)
+        slots::occupy(self, at, label | SITED)
     }
 
     #[inline(never)]
@@ -216,7 +223,7 @@ impl Heap {
         }
         (self.top, self.room) = (at + bytes, self.room - bytes);
         self.store(at, record::new_slot(size_class));
-        self.occupy(at, label)
+        slots::occupy(self, at, label)
     }
 
     /// Makes the slot of an ended record available, unless its generations are used up.
@@ -227,8 +234,7 @@ impl Heap {
         if header & SITED != 0 || header & GENERATION == GENERATION || size_class >= LARGE_CLASS {
             return self.release_rarely(at, header);
         }
-        self.store(at + LINK, self.free[size_class]);
-        self.free[size_class] = at;
+        slots::release(self, at, size_class);
     }
 
     #[cold]

@@ -4,13 +4,14 @@
 //! one priority never pays for it, and any other takes amortised logarithmic time.
 
 use super::record::{FIRST_FLAG, NULL, Ref};
+use crate::steps::lists;
 use crate::{Machine, Mode};
 use lcs_numerics::random::mix;
 
 /// A list is four words of some record, starting at `at`.
 #[derive(Clone, Copy)]
-pub struct List {
-    pub owner: Ref,
+pub struct List<W = Ref> {
+    pub owner: W,
     pub at: usize,
 }
 
@@ -63,34 +64,14 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     #[inline(always)]
-    fn link(&mut self, list: List, previous: Ref, node: Ref, next: Ref) {
-        self.set(node, PREVIOUS, previous);
-        self.poke(node, NEXT, next);
-        self.join(list, previous, node, node, next);
-        self.add(list.owner, list.at + COUNT, 1);
-    }
-
-    /// Makes `previous` lead to `after_previous`, and `next` lead back to `before_next`.
-    #[inline(always)]
-    fn join(&mut self, list: List, previous: Ref, after_previous: Ref, before_next: Ref, next: Ref) {
-        let (holder, word) =
-            std::hint::select_unpredictable(previous == NULL, (list.owner, list.at + HEAD), (previous, NEXT));
-        self.set(holder, word, after_previous);
-        let (holder, word) =
-            std::hint::select_unpredictable(next == NULL, (list.owner, list.at + TAIL), (next, PREVIOUS));
-        self.set(holder, word, before_next);
-    }
-
-    #[inline(always)]
     pub(crate) fn push_back(&mut self, list: List, node: Ref) {
-        let last = self.last(list);
-        self.link(list, last, node, NULL);
+        lists::push_back(self, list, node);
     }
 
     /// Not for ordered lists.
     pub(crate) fn push_front(&mut self, list: List, node: Ref) {
         let first = self.first(list);
-        self.link(list, NULL, node, first);
+        lists::link(self, list, [NULL, node, first]);
     }
 
     #[inline(always)]
@@ -99,8 +80,7 @@ impl<M: Mode> Machine<'_, M> {
             self.leave_tree(list, node);
         }
         let (previous, next) = (self.peek(node, PREVIOUS), self.peek(node, NEXT));
-        self.join(list, previous, next, previous, next);
-        self.add(list.owner, list.at + COUNT, -1);
+        lists::close_gap(self, list, previous, next);
     }
 
     /// Puts a node in front of the first one that it `precedes`.
@@ -108,7 +88,7 @@ impl<M: Mode> Machine<'_, M> {
     pub(crate) fn insert(&mut self, list: List, node: Ref, mut precedes: impl FnMut(&mut Self, Ref) -> bool) {
         let last = self.last(list);
         if last == NULL || !precedes(self, last) {
-            self.link(list, last, node, NULL);
+            lists::link(self, list, [last, node, NULL]);
         } else {
             self.insert_by_tree(list, node, &mut precedes);
         }
@@ -123,7 +103,7 @@ impl<M: Mode> Machine<'_, M> {
             if child == NULL {
                 let (previous, next) = (self.peek(parent, PREVIOUS), self.peek(parent, NEXT));
                 let (previous, next) = if side == LEFT { (previous, parent) } else { (parent, next) };
-                self.link(list, previous, node, next);
+                lists::link(self, list, [previous, node, next]);
                 return self.join_tree(list, parent, side, node);
             }
             parent = child;

@@ -9,6 +9,6 @@ mod ownership;
 pub mod record;
 mod region;
 
-pub use heap::{ENDED_SITE, Extent, FREE_LINK, Heap};
+pub use heap::{ENDED_SITE, Extent, Heap};
 pub use journal::Journal;
 pub(crate) use region::{Fields, View};

@@ -29,7 +29,6 @@ pub const SITED: u64 = 1 << 39;
 
 macro_rules! kinds {
     ($($(#[$doc:meta])* $name:ident,)*) => {
-        /// The numbers are part of the checkpoint format: add kinds at the end.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
         pub enum Kind { $($(#[$doc])* $name,)* }
 
@@ -112,10 +111,9 @@ pub const fn with_tag(header: u64, tag: u32) -> u64 {
     header & ((1 << TAG_SHIFT) - 1) | (tag as u64) << TAG_SHIFT
 }
 
-/// The header of a record that has ended. It keeps its tag, for a method that runs on after destroying its object.
 #[inline(always)]
-pub const fn ended(header: u64) -> u64 {
-    (header & !KIND_BITS) + 1
+pub fn ended(header: u64) -> u64 {
+    crate::steps::slots::ended(&mut (), header)
 }
 
 /// Sizes up to this are exact; larger ones come in four steps for each doubling.

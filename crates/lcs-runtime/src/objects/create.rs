@@ -2,15 +2,15 @@
 
 use super::{ORDER, OWN_SITE, SITE, STREAM};
 use crate::memory::record::{Kind, NULL, Ref, label};
+use crate::steps::objects;
 use crate::{Machine, Mode, Run};
-use lcs_numerics::random::{first_state, mix};
 
 impl<M: Mode> Machine<'_, M> {
     pub(crate) fn make_system(&mut self) -> Run {
         let class = self.model.system_class;
         let system = self.make_zeroed(NULL, self.model.classes[class as usize].words, label(Kind::Object, class))?;
         debug_assert_eq!(system, self.model.system());
-        self.init(system, STREAM, first_state(self.run_key, 0, 0));
+        objects::seed(self, system, 0, 0);
         Ok(())
     }
 
@@ -76,9 +76,7 @@ impl<M: Mode> Machine<'_, M> {
     fn next_order(&mut self, creator: Ref) -> u64 {
         let (at, family) = (self.class_of(creator).made_at, self.peek(creator, ORDER));
         debug_assert_ne!(at, 0);
-        let made = self.peek(creator, at) + 1;
-        self.poke(creator, at, made);
-        order_in_family(family, made)
+        objects::next_order(self, creator, at, family)
     }
 
     #[inline(always)]
@@ -86,9 +84,8 @@ impl<M: Mode> Machine<'_, M> {
         let class = &self.model.classes[number as usize];
         let object = self.allocate_on_site(near, class.words, label(Kind::Object, number), |_| site)?;
         self.zero(object, STREAM + 1, class.words);
-        for (word, value) in [(ORDER, order), (SITE, site), (STREAM, first_state(self.run_key, order, 0))] {
-            self.init(object, word, value);
-        }
+        objects::place(self, object, order, site);
+        objects::seed(self, object, order, 0);
         if parent != NULL {
             self.init(object, class.parent_at, parent);
             self.add_child(parent, object);
@@ -97,7 +94,7 @@ impl<M: Mode> Machine<'_, M> {
             self.init(object, class.birthplace_at, self.context.user_statement);
         }
         for &registry in &class.registries {
-            self.register(registry, object, true)?;
+            self.enter_in_registry(registry, object, true)?;
         }
         Ok(object)
     }
@@ -146,12 +143,6 @@ impl<M: Mode> Machine<'_, M> {
             self.poke(child, self.class_of(child).parent_at + side, sibling);
         }
     }
-}
-
-/// The system's objects count from 1. Any other family counts from a hash of its creator's order.
-#[inline(always)]
-fn order_in_family(creator: u64, made: u64) -> u64 {
-    if creator == 0 { made } else { (OWN_SITE | mix(creator) >> 2) + made }
 }
 
 pub(crate) const OLDER: usize = 1;

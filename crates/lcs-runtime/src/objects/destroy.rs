@@ -18,6 +18,7 @@ impl<M: Mode> Machine<'_, M> {
     pub(crate) fn destroy_living(&mut self, object: Ref) -> Run {
         if self.dismantle(object)? {
             self.graveyard.push(object);
+            self.context.destroyed += 1;
         }
         Ok(())
     }
@@ -49,7 +50,7 @@ impl<M: Mode> Machine<'_, M> {
             self.call_plain(methods, object, &[])?;
         }
         for &registry in &class.registries {
-            self.register(registry, object, false)?;
+            self.enter_in_registry(registry, object, false)?;
         }
         self.check_in_no_set(object, class)?;
         for &at in &class.parts {
@@ -112,6 +113,7 @@ impl<M: Mode> Machine<'_, M> {
     /// Frees the slots of the objects that were destroyed, now that none of their methods is running.
     #[inline]
     pub fn bury(&mut self) {
+        self.context.destroyed = 0;
         while let Some(object) = self.graveyard.pop() {
             self.release(object);
         }

@@ -14,7 +14,7 @@ pub const ORDER: usize = 1;
 pub const SITE: usize = 2;
 pub const STREAM: usize = 3;
 pub const OBJECT_WORDS: usize = 4;
-/// Of a process or monitor: the task that occupies it or is inside it.
+/// Of a process or monitor: the task that occupies it or is inside it. A bare process has its point here.
 pub const HOLDER: usize = 4;
 
 /// Set in the site that an object has to itself, and in the order of every object that the system did not create.

@@ -19,7 +19,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         Ok(())
     }
 
-    pub(super) fn register(&mut self, registry: Ref, object: Ref, present: bool) -> Run {
+    pub(super) fn enter_in_registry(&mut self, registry: Ref, object: Ref, present: bool) -> Run {
         if self.defers() && self.cell_info(registry).deferred {
             return self.emit(Effect::Register { registry, object, present });
         }

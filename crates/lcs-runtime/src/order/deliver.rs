@@ -47,6 +47,8 @@ impl<M: Mode> Machine<'_, M> {
             self.wake(target, event)?;
         } else if record::is(header, Kind::Message) {
             self.deliver_message(event, header, target)?;
+        } else if !M::PARALLEL && record::is(header, Kind::Object) {
+            self.wake(event, event)?;
         } else {
             self.free(event);
             if record::is(header, Kind::Test) { self.test(target, event)? } else { self.reach_limit(target, event)? }

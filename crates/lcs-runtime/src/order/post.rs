@@ -1,8 +1,11 @@
-//! Due times, and the records of events: messages, wakes, tests of conditions and time limits.
+//! Due times, and the records of events: messages, wakes, tests of conditions and time limits. On the
+//! sequential engine a bare process may stand for its own wake.
 
 use super::Key;
 use crate::memory::record::{self, FIRST_FLAG, Kind, NULL, Ref, SECOND_FLAG, label};
 use crate::model::{CELL_WATCHERS, NOTICES_CELL};
+use crate::objects::ORDER;
+use crate::steps::events;
 use crate::values::shown;
 use crate::{Machine, Mode, Observation, Run};
 use lcs_numerics::clock::{on_step, snap};
@@ -99,6 +102,11 @@ impl<M: Mode> Machine<'_, M> {
 
     #[inline(always)]
     pub fn key_of(&self, time: u64, event: Ref) -> Key {
+        if !M::PARALLEL && record::is(self.peek(event, 0), Kind::Object) {
+            let at = self.class_of(event).wake_at;
+            let (posted, origin, serial) = (self.peek(event, at), self.peek(event, ORDER), self.peek(event, at + 1));
+            return Key { time, stage: 0, urgency: Key::ORDINARY, posted, origin, serial };
+        }
         let long = self.peek(event, 0) & LONG != 0;
         let (urgency, stage) =
             if long { (self.peek(event, URGENCY), self.peek(event, STAGE)) } else { (Key::ORDINARY, 0) };
@@ -111,19 +119,9 @@ impl<M: Mode> Machine<'_, M> {
         if header & LONG == 0 { SHORT_WORDS } else { LONG_WORDS }
     }
 
-    /// The next number in the order of posting. Workers count afresh at each instant, so that undoing one activation
-    /// leaves the keys of later ones as they were.
     #[inline(always)]
     pub(crate) fn next_serial(&mut self, counter: Ref) -> u64 {
-        if !self.defers() {
-            self.serial += 1;
-            return self.serial;
-        }
-        let now = self.context.now.to_bits();
-        let serial = if self.get(counter, COUNTED_AT) == now { self.peek(counter, COUNT) + 1 } else { 1 };
-        self.poke(counter, COUNTED_AT, now);
-        self.poke(counter, COUNT, serial);
-        serial
+        events::next_serial(self, self.defers().then_some(counter))
     }
 
     pub fn new_counter(&mut self) -> Run<Ref> {

@@ -1,7 +1,7 @@
 //! The direct path for tallies, and the statistics of what compiled code does to resources.
 
 use super::SIZE;
-use super::resources::{BUSY, DELAY, STATISTICS, request};
+use super::resources::{BUSY, DELAY, STATISTICS};
 use super::statistics::{EPOCH, LEVEL, MOMENTS};
 use crate::memory::record::{GENERATION, Ref};
 use crate::memory::{Fields, View};
@@ -61,11 +61,5 @@ impl<M: Mode> Machine<'_, M> {
         self.note_queuing(resource);
         self.note_return(resource);
         self.record_directly(self.context.now - arrived, self.peek(resource, DELAY))
-    }
-
-    pub(crate) fn add_grant_directly(&mut self, process: Ref, grant: Ref) {
-        let at = self.class_of(process).grants_at;
-        self.init(grant, request::OLDER, self.peek(process, at));
-        self.init(process, at, grant);
     }
 }

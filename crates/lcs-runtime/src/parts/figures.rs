@@ -165,7 +165,7 @@ impl<M: Mode> Machine<'_, M> {
         self.need(object);
         let at = self.class_of(object).label_at;
         let text = if at == 0 { NULL } else { self.peek(object, at) };
-        (text != NULL).then(|| self.text_of(text).to_owned())
+        (text != NULL).then(|| self.text_of(text).into_owned())
     }
 
     /// The figures of this worker's tallies and levels.

@@ -15,8 +15,8 @@ use crate::memory::list::{self, List};
 use crate::memory::record::{self, Kind, NULL, Ref, label};
 use crate::model::Part;
 use crate::objects::{ORDER, SITE, STREAM};
+use crate::steps::objects;
 use crate::{Machine, Mode, Observation, Quantity, Run};
-use lcs_numerics::random::{first_state, name_key};
 
 pub(crate) const OWNER: usize = 1;
 pub const WATCHERS: usize = 2;
@@ -43,8 +43,7 @@ impl<'m, M: Mode> Machine<'m, M> {
 
     pub(crate) fn new_stream(&mut self, owner: Ref, part: u64) -> Run<Ref> {
         let stream = self.new_part(owner, Kind::Stream, part as u32, STREAM + 1)?;
-        let name = name_key(&self.declaration(stream).name.to_lowercase());
-        self.init(stream, STREAM, first_state(self.run_key, self.peek(owner, ORDER), name));
+        objects::seed(self, stream, self.peek(owner, ORDER), self.declaration(stream).name_key);
         Ok(stream)
     }
 

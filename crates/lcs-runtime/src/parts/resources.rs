@@ -3,6 +3,7 @@
 use super::{AFTER_LIST, SIZE, main_list};
 use crate::memory::list::{self, List, ORDERED_WORDS};
 use crate::memory::record::{Kind, NULL, Ref, SECOND_FLAG, label};
+use crate::steps::parts::{self, Request};
 use crate::tasks::{WAITING_TASK, Wait};
 use crate::{Machine, Mode, Quantity, Run};
 
@@ -13,7 +14,7 @@ pub const TURNS: usize = CAPACITY + 2;
 /// The levels of capacity, busy and waiting, and the tally of delays.
 pub(crate) const STATISTICS: [usize; 4] = [TURNS + 1, TURNS + 2, TURNS + 3, TURNS + 4];
 pub(crate) const DELAY: usize = STATISTICS[3];
-/// Only in a model with pre-emption: the grants, in the order in which they would be taken.
+/// Only if it is `Part::preemptive`: the grants, in the order in which they would be taken.
 pub(crate) const GRANTS: usize = DELAY + 1;
 pub(crate) const WORDS: usize = GRANTS + list::WORDS;
 const GAUGES: [Quantity; 3] = [Quantity::Capacity, Quantity::Busy, Quantity::Waiting];
@@ -94,7 +95,7 @@ impl<M: Mode> Machine<'_, M> {
 
     #[inline(always)]
     pub(super) fn add_busy(&mut self, resource: Ref, units: i64) -> Run {
-        let busy = self.add(resource, BUSY, units);
+        let busy = parts::add_busy(self, resource, units);
         self.part_changed(resource, Quantity::Busy, busy, STATISTICS[1])
     }
 
@@ -118,14 +119,8 @@ impl<M: Mode> Machine<'_, M> {
         }
         self.use_part(resource)?;
         let task = self.waiting_task()?;
-        let (new, arrival) =
-            (self.allocate(resource, request::WORDS, label(Kind::Request, 0))?, self.add(resource, TURNS, 1));
-        self.init(new, WAITING_TASK, task);
-        self.init(new, request::PROCESS, process);
-        let words = [resource, units as u64, priority as u64, arrival, self.context.now.to_bits(), new];
-        for (index, word) in words.into_iter().enumerate() {
-            self.init(new, request::RESOURCE + index, word);
-        }
+        let new = self.allocate(resource, request::WORDS, label(Kind::Request, 0))?;
+        parts::arrive(self, new, Request { task, process, resource, units: units as u64, priority: priority as u64 });
         let queue = main_list(resource);
         let first = self.first(queue);
         let is_first = first == NULL || priority > self.get(first, request::PRIORITY) as i64;
@@ -152,7 +147,7 @@ impl<M: Mode> Machine<'_, M> {
         };
         let own_place = place(self, new);
         self.insert(main_list(resource), new, |machine, other| own_place < place(machine, other));
-        self.set_flag(new, QUEUED, true);
+        parts::mark_queued(self, new, true);
         self.queue_changed(resource)
     }
 
@@ -163,21 +158,29 @@ impl<M: Mode> Machine<'_, M> {
         let is_new = self.peek(grant, request::OLDER) == grant;
         if is_new {
             let process = self.peek(grant, request::PROCESS);
-            self.need(process);
-            let at = self.class_of(process).grants_at;
-            self.poke(grant, request::OLDER, self.peek(process, at));
-            self.poke(process, at, grant);
+            self.add_grant(process, grant);
             if self.features.resource_statistics {
                 let delay = self.context.now - f64::from_bits(self.peek(grant, request::ARRIVED));
                 self.record_now(self.peek(resource, DELAY), delay)?;
             }
         }
-        if self.features.preemption {
+        if self.is_preemptive(resource) {
             let turn = self.add(resource, TURNS, 1);
             self.poke(grant, request::ARRIVED, turn);
             self.list_grant(resource, grant);
         }
         Ok(is_new)
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_grant(&mut self, process: Ref, grant: Ref) {
+        self.need(process);
+        parts::hold(self, process, self.class_of(process).grants_at, grant);
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_preemptive(&self, resource: Ref) -> bool {
+        self.features.preemption && self.declaration(resource).preemptive
     }
 
     /// Grants what can be granted.
@@ -190,13 +193,13 @@ impl<M: Mode> Machine<'_, M> {
                 return Ok(());
             }
             self.unlink(queue, first);
-            self.set_flag(first, QUEUED, false);
+            parts::mark_queued(self, first, false);
             self.queue_changed(resource)?;
             let task = self.peek(first, WAITING_TASK);
             if self.award(resource, first)? {
                 self.end_wait(task)?;
-            } else if self.features.preemption && self.lives(task) {
-                // Without pre-emption only a wrong guess comes here, and the task may be a bare frame.
+            } else if self.is_preemptive(resource) && self.lives(task) {
+                // Without pre-emption only a wrong guess comes here, and the task may be bare.
                 self.resume_task(task)?;
             }
             if self.unused_units(resource) == 0 {
@@ -208,11 +211,12 @@ impl<M: Mode> Machine<'_, M> {
     /// Ends a request or grant that its process no longer lists.
     #[inline(always)]
     fn discard_request(&mut self, resource: Ref, request: Ref) -> Run {
+        self.need(resource);
         if self.has_flag(request, QUEUED) {
             self.unlink(main_list(resource), request);
             self.queue_changed(resource)?;
         } else {
-            if self.features.preemption {
+            if self.is_preemptive(resource) {
                 self.unlink(grants(resource), request);
             }
             self.add_busy(resource, -(self.peek(request, request::UNITS) as i64))?;
@@ -279,7 +283,7 @@ impl<M: Mode> Machine<'_, M> {
         }
         let (mut held, mut total, mut grant) = (Vec::new(), 0, self.newest_grant(process));
         // Without pre-emption the process lists its grants in the order of granting, so the search can stop early.
-        while grant != NULL && (self.features.preemption || units.is_none_or(|units| total < units || units < 1)) {
+        while grant != NULL && (self.is_preemptive(resource) || units.is_none_or(|units| total < units || units < 1)) {
             if self.get(grant, request::RESOURCE) == resource && !self.has_flag(grant, QUEUED) {
                 held.push(grant);
                 total += self.peek(grant, request::UNITS) as i64;
@@ -294,7 +298,7 @@ impl<M: Mode> Machine<'_, M> {
                 _ => format!("{left} units of {name} are relinquished, but this {class} holds {total}"),
             });
         }
-        if self.features.preemption {
+        if self.is_preemptive(resource) {
             held.sort_by_key(|&grant| std::cmp::Reverse(self.peek(grant, request::ARRIVED)));
         }
         for grant in held {

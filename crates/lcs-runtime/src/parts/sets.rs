@@ -4,7 +4,9 @@ use super::{AFTER_LIST, OWNER, SIZE, main_list};
 use crate::memory::hash::HashTable;
 use crate::memory::list::{NEXT, ORDERED_WORDS};
 use crate::memory::record::{self, Kind, NULL, Ref, label};
-use crate::model::{Part, Type};
+use crate::model::{CELL_EXTRA, Part, Type};
+use crate::steps::parts;
+use crate::values::ELEMENTS;
 use crate::{Machine, Mode, Quantity, Run};
 use std::cmp::Ordering;
 
@@ -111,10 +113,9 @@ impl<'m, M: Mode> Machine<'m, M> {
         } else {
             self.file_by_values(member, set, part)?
         };
-        self.add(member, at, 1);
+        parts::count_membership(self, member, at, 1);
         if self.peek(member, at + OWN_SET) == NULL {
-            self.poke(member, at + OWN_SET, set);
-            self.poke(member, at + OWN_NODE, node);
+            parts::keep_node(self, member, at, set, node);
         } else {
             self.enter_in_table(by_member(set), node)?;
         }
@@ -176,9 +177,7 @@ impl<'m, M: Mode> Machine<'m, M> {
 
     fn node_with_key(&mut self, set: Ref, key: u64, ty: &Type) -> Ref {
         let hash = self.hash_value(key, ty);
-        self.look_up(by_key(set), hash, |machine, node| {
-            machine.compare_values(key, machine.peek(node, VALUES), ty).is_eq()
-        })
+        self.look_up(by_key(set), hash, |machine, node| machine.are_equal(key, machine.peek(node, VALUES), ty))
     }
 
     pub(crate) fn find(&mut self, set: Ref, key: u64, given: u64) -> Run<Ref> {
@@ -202,9 +201,9 @@ impl<'m, M: Mode> Machine<'m, M> {
     fn drop_member(&mut self, set: Ref, node: Ref, member: Ref) -> Run {
         let (part, at) = (self.declaration(set), self.class_of(member).memberships_at);
         self.unlink(main_list(set), node);
-        self.add(member, at, -1);
+        parts::count_membership(self, member, at, -1);
         if self.peek(member, at + OWN_SET) == set {
-            self.poke(member, at + OWN_SET, NULL);
+            parts::keep_node(self, member, at, NULL, NULL);
         } else {
             self.remove_from_table(by_member(set), node);
         }
@@ -296,34 +295,31 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.nodes(main_list(set)).into_iter().map(|node| self.peek(node, MEMBER)).collect()
     }
 
-    /// A loop is about to read a set, which it gets back.
-    pub(crate) fn open_set(&mut self, set: Ref) -> Run<Ref> {
-        self.look_at(set).map(|()| set)
+    /// A loop is about to read a set.
+    pub(crate) fn open_set(&mut self, set: Ref) -> Run {
+        self.look_at(set)
     }
 
     /// The members as an array, for a loop that may change the set.
     pub(crate) fn copy_of_members(&mut self, set: Ref) -> Run<Ref> {
-        let members = self.members(set);
-        self.new_array_of(&members, false)
-    }
-
-    /// Whether a member of a snapshot is one still.
-    pub(crate) fn still_in(&mut self, member: Ref, set: Ref) -> bool {
-        if !self.lives(set) {
-            return false;
-        } else if self.tag(set) == INSTANCES {
-            return self.look_up(by_member(set), member, |_, _| true) != NULL;
+        let (size, mut node) = (self.get(set, SIZE), self.first(main_list(set)));
+        let members = self.blank_array(size, 0)?;
+        for word in ELEMENTS..ELEMENTS + size as usize {
+            let member = self.get(node, MEMBER);
+            self.init(members, word, member);
+            node = self.peek(node, NEXT);
         }
-        self.lives(member) && self.node_of(member, set) != NULL
+        Ok(members)
     }
 
-    /// These three walk a set for a loop that cannot change it.
-    pub(crate) fn first_node(&mut self, set: Ref) -> Ref {
-        self.first(main_list(set))
+    /// Whether one of those is a member still.
+    pub(crate) fn still_in(&mut self, member: Ref, set: Ref) -> bool {
+        self.lives(set) && self.lives(member) && self.node_of(member, set) != NULL
     }
 
-    pub(crate) fn next_node(&mut self, node: Ref) -> Ref {
-        self.get(node, NEXT)
+    pub(crate) fn still_listed(&mut self, object: Ref, registry: Ref) -> bool {
+        let list = self.get(registry, CELL_EXTRA);
+        self.look_up(by_member(list), object, |_, _| true) != NULL
     }
 
     pub(crate) fn member_at(&mut self, node: Ref) -> Ref {

@@ -113,7 +113,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     pub(crate) fn remaining(&mut self) -> f64 {
-        if self.task != NULL && self.features.full_tasks { self.get_real(self.task, task::REMAINING) } else { 0.0 }
+        if self.task != NULL && !self.is_bare(self.task) { self.get_real(self.task, task::REMAINING) } else { 0.0 }
     }
 
     pub(crate) fn task_of_attempt(&mut self, attempt: Ref) -> Ref {

@@ -14,6 +14,7 @@ impl<M: Mode> Machine<'_, M> {
             return NULL;
         }
         let next = match record::kind(self.peek(found, 0)) {
+            Kind::Object => return found,
             Kind::Frame => return self.peek(found, frame::OBJECT),
             Kind::Task if self.peek(found, task::LIFE_OF) != NULL => return self.peek(found, task::LIFE_OF),
             Kind::Task => self.peek(found, task::TOP),
@@ -26,7 +27,7 @@ impl<M: Mode> Machine<'_, M> {
 
     fn top_if_here(&self, task: Ref) -> Ref {
         match self.is_here(task) {
-            true if self.features.full_tasks => self.peek(task, task::TOP),
+            true if record::is(self.peek(task, 0), Kind::Task) => self.peek(task, task::TOP),
             true => task,
             false => NULL,
         }
@@ -35,7 +36,7 @@ impl<M: Mode> Machine<'_, M> {
     /// The point that a task stands at, if that can be told without another worker.
     pub(crate) fn point_if_here(&self, task: Ref) -> Option<Point> {
         let top = self.top_if_here(task);
-        self.is_here(top).then(|| self.model.points[record::tag(self.peek(top, 0)) as usize])
+        self.is_here(top).then(|| self.model.points[self.point_number(top)])
     }
 
     /// Visits the node of an item that a task has been given and has not seen yet.

@@ -9,13 +9,13 @@ use crate::{Machine, Mode, Run};
 impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub(crate) fn is_frozen(&mut self, task: Ref) -> bool {
-        self.features.full_tasks && self.get(task, task::FROZEN) != 0
+        !self.is_bare(task) && self.peek(task, task::FROZEN) != 0
     }
 
     fn occupant(&mut self, process: Ref) -> Run<Ref> {
         self.use_object(process)?;
         self.watch_existence(process)?;
-        Ok(self.peek(process, HOLDER))
+        Ok(self.task_of(process))
     }
 
     pub(crate) fn is_idle(&mut self, process: Ref) -> Run<bool> {
@@ -76,7 +76,7 @@ impl<M: Mode> Machine<'_, M> {
         }
         let attempt = self.interrupt_handler(task);
         if attempt == NULL {
-            self.drop_wake(task);
+            self.drop_wake(task)?;
             return self.set_frozen(task, self.peek(task, task::FROZEN) + 1);
         }
         self.abandon_to_handler(task, attempt, true)?;
@@ -123,17 +123,21 @@ impl<M: Mode> Machine<'_, M> {
         self.destroy_living(process)
     }
 
-    fn drop_wake(&mut self, task: Ref) {
+    fn drop_wake(&mut self, task: Ref) -> Run {
+        if self.soon.task == task {
+            self.record_soon()?;
+        }
         if self.get(task, task::WAKE) != NULL && self.wait_of(task) == Wait::Time {
             let left = f64::from_bits(self.peek(task, task::DUE)) - self.context.now;
             self.poke(task, task::LEFT, left.to_bits());
         }
         self.cancel_event_in(task, task::WAKE);
+        Ok(())
     }
 
     /// Ends the wait in progress as if it had never begun, and thaws the task. Gives the time that the wait had left.
     pub(super) fn abandon_wait(&mut self, task: Ref) -> Run<u64> {
-        self.drop_wake(task);
+        self.drop_wake(task)?;
         let (wait, ended) = (self.wait_of(task), self.has_flag(task, ENDED));
         let [on, node, left] = [task::ON, task::NODE, task::LEFT].map(|word| self.peek(task, word));
         self.begin_wait(task, Wait::Plain, NULL, NULL);

@@ -1,6 +1,7 @@
 //! Tasks: chains of frames, each of which holds a place to go on from and the locals that are needed there.
 //!
-//! Without `Features::full_tasks` a task is only the frame of a life.
+//! A full task has a record, and so has each frame. A bare one is its process, which is also its only frame: `HOLDER` has
+//! the point, and the locals come after the attributes.
 
 pub(crate) mod attempts;
 mod holders;
@@ -12,18 +13,17 @@ mod waits;
 
 pub use run::Outcome;
 pub use stuck::{Hindrance, Stuck, Survey};
-pub(crate) use waits::Wait;
+pub use waits::Wait;
 
 use crate::memory::record::{FIRST_FLAG, SECOND_FLAG};
 
 /// A frame's tag is its point.
 pub mod frame {
     pub const OBJECT: usize = 1;
-    /// Where the locals start in a bare frame.
-    pub const BARE_WORDS: usize = 2;
     pub(crate) const CALLER: usize = 2;
     /// Its node in the object's list of visitors.
     pub(crate) const VISIT: usize = 3;
+    /// Where the locals start.
     pub const FULL_WORDS: usize = 4;
 }
 
@@ -31,7 +31,7 @@ pub mod frame {
 pub(crate) const OCCUPIES: u64 = FIRST_FLAG;
 
 /// A task's tag is the kind of its wait.
-pub(crate) mod task {
+pub mod task {
     pub const TOP: usize = 1;
     pub const WAKE: usize = 2;
     pub const DUE: usize = 3;

@@ -109,7 +109,7 @@ impl<M: Mode> Machine<'_, M> {
     /// Cancels the tasks that are suspended in an object which is being destroyed.
     pub(crate) fn cancel_visitors(&mut self, object: Ref) -> Run {
         let class = self.class_of(object);
-        if !self.features.full_tasks || !(class.is_process || class.is_monitor) {
+        if class.is_bare || !(class.is_process || class.is_monitor) {
             return Ok(());
         }
         let holder = self.peek(object, HOLDER);

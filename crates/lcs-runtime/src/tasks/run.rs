@@ -27,9 +27,34 @@ impl<'m, M: Mode> Machine<'m, M> {
         Ok(made)
     }
 
+    /// Of a task, or of a frame.
     #[inline(always)]
-    pub(super) fn point_of(&mut self, frame: Ref) -> Point {
-        self.model.points[self.tag(frame) as usize]
+    pub(crate) fn is_bare(&mut self, task: Ref) -> bool {
+        record::is(self.get(task, 0), Kind::Object)
+    }
+
+    /// The task that occupies a process which is here, or null.
+    pub(crate) fn task_of(&self, process: Ref) -> Ref {
+        let holder = self.peek(process, HOLDER);
+        if holder != NULL && self.class_of(process).is_bare { process } else { holder }
+    }
+
+    /// Of a frame that is here.
+    #[inline(always)]
+    pub(crate) fn point_number(&self, frame: Ref) -> usize {
+        let header = self.peek(frame, 0);
+        if record::is(header, Kind::Object) { self.peek(frame, HOLDER) as usize } else { record::tag(header) as usize }
+    }
+
+    #[inline(always)]
+    pub(super) fn point_of(&mut self, frame: Ref) -> &'m Point {
+        self.need(frame);
+        &self.model.points[self.point_number(frame)]
+    }
+
+    #[inline(always)]
+    pub(super) fn object_of(&mut self, frame: Ref) -> Ref {
+        if self.is_bare(frame) { frame } else { self.peek(frame, frame::OBJECT) }
     }
 
     #[inline(always)]
@@ -47,15 +72,16 @@ impl<'m, M: Mode> Machine<'m, M> {
 
     #[inline(always)]
     pub(crate) fn top(&mut self, task: Ref) -> Ref {
-        if self.features.full_tasks { self.get(task, task::TOP) } else { task }
+        if self.is_bare(task) { task } else { self.peek(task, task::TOP) }
     }
 
     /// Where a task stands, and in which object.
     pub(crate) fn whereabouts(&mut self, task: Ref) -> (Point, Ref) {
         let top = self.top(task);
-        (self.point_of(top), self.peek(top, frame::OBJECT))
+        (*self.point_of(top), self.object_of(top))
     }
 
+    #[inline(always)]
     fn new_task(&mut self, first: Ref, object: Ref) -> Run<Ref> {
         let made = self.make_zeroed(object, task::WORDS, label(Kind::Task, 0))?;
         self.init(made, task::TOP, first);
@@ -70,11 +96,13 @@ impl<'m, M: Mode> Machine<'m, M> {
         }
         let class = self.class_of(process);
         let Some(life) = class.life else { return self.fail(format!("{} has no life to start", class.name)) };
-        let mut task = self.new_frame(life, process, process)?;
-        if self.features.full_tasks {
-            task = self.new_task(task, process)?;
-            self.init(task, task::LIFE_OF, process);
+        if class.is_bare {
+            self.poke(process, HOLDER, self.model.functions[life as usize].first_point.into());
+            return self.begin_timed_wait(process, process, due, priority);
         }
+        let first = self.new_frame(life, process, process)?;
+        let task = self.new_task(first, process)?;
+        self.init(task, task::LIFE_OF, process);
         self.poke(process, HOLDER, task);
         self.begin_timed_wait(task, process, due, priority)
     }
@@ -133,15 +161,15 @@ impl<'m, M: Mode> Machine<'m, M> {
     #[inline(always)]
     pub(crate) fn wake(&mut self, task: Ref, event: Ref) -> Run {
         let top = self.top(task);
-        let object = self.get(top, frame::OBJECT);
+        let object = self.object_of(top);
         self.begin_task_activation(object, top, event)?;
-        if self.features.full_tasks {
+        if top != task {
             self.poke(task, task::WAKE, NULL);
             return self.take_up(task, object);
         }
         self.task = task;
         if self.run_frame(task)? == Outcome::Returned {
-            self.end_life(task, object)?;
+            self.end_life(task)?;
         }
         self.task = NULL;
         Ok(())
@@ -151,14 +179,14 @@ impl<'m, M: Mode> Machine<'m, M> {
     pub(super) fn begin_task_activation(&mut self, object: Ref, top: Ref, event: Ref) -> Run {
         self.begin_activation(object, event, |machine| {
             let point = machine.point_of(top);
-            let is_first = machine.function_of(top).first_point == machine.tag(top);
+            let is_first = machine.function_of(top).first_point as usize == machine.point_number(top);
             (point.function, (!is_first).then_some(point.statement))
         })
     }
 
     /// Goes on with a task whose wait is over. It may first have to get back into its monitor.
     #[inline(never)]
-    pub(super) fn take_up(&mut self, task: Ref, object: Ref) -> Run {
+    pub(crate) fn take_up(&mut self, task: Ref, object: Ref) -> Run {
         self.task = task;
         if self.class_of(object).is_monitor && !self.enter(object)? {
             self.task = NULL;
@@ -169,8 +197,8 @@ impl<'m, M: Mode> Machine<'m, M> {
 
     #[inline(always)]
     fn run_frame(&mut self, frame: Ref) -> Run<Outcome> {
-        let function = self.function_of(frame);
-        let outcome = self.call(function, frame, std::ptr::null_mut())?;
+        let code = self.point_of(frame).code;
+        let outcome = self.enter_code(code, frame, std::ptr::null())?;
         if outcome == Outcome::Returned as u64 {
             return Ok(Outcome::Returned);
         } else if outcome == Outcome::Called as u64 {
@@ -180,8 +208,8 @@ impl<'m, M: Mode> Machine<'m, M> {
             return Ok(Outcome::Suspended);
         }
         self.observe(|machine| {
-            let object = machine.actor(machine.peek(frame, frame::OBJECT));
-            Observation::Suspension { object, statement: machine.point_of(frame).statement }
+            let object = machine.object_of(frame);
+            Observation::Suspension { object: machine.actor(object), statement: machine.point_of(frame).statement }
         })?;
         Ok(Outcome::Suspended)
     }
@@ -251,7 +279,8 @@ impl<'m, M: Mode> Machine<'m, M> {
             return Ok(true);
         } else {
             self.depart(task, frame, false)?;
-            self.end_life(frame, process)?;
+            self.free_frame(frame);
+            self.end_life(process)?;
         }
         self.free(task);
         Ok(false)
@@ -262,15 +291,30 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.class_of(process).after_life.filter(|&after| living && self.model.functions[after as usize].elapsing)
     }
 
+    /// The running task has come to the end of a process's life.
+    #[inline(always)]
+    pub(crate) fn end_life(&mut self, process: Ref) -> Run {
+        if self.is_direct
+            && let Some(fields) = self.heap.view().living(process)
+        {
+            let class = self.class_of(process);
+            let is_clear = |at: usize| at == 0 || fields.get(at) == NULL;
+            if class.ends_directly && is_clear(class.grants_at) && is_clear(class.memberships_at) {
+                self.heap.recycle(process, fields);
+                return Ok(());
+            }
+        }
+        self.end_life_generally(process)
+    }
+
     #[inline(never)]
-    pub(crate) fn end_life(&mut self, frame: Ref, process: Ref) -> Run {
-        self.free_frame(frame);
+    fn end_life_generally(&mut self, process: Ref) -> Run {
         if !self.lives(process) {
             return Ok(());
         }
         let class = self.class_of(process);
         let mut end = || {
-            if self.peek(process, HOLDER) == self.task {
+            if self.task_of(process) == self.task {
                 self.set_holder(process, NULL)?;
                 if let Some(after_life) = class.after_life {
                     self.call_plain(after_life, process, &[])?;

@@ -2,7 +2,6 @@
 
 use super::{ENDED, Wait, task};
 use crate::memory::record::{Kind, NULL, Ref};
-use crate::objects::HOLDER;
 use crate::{Actor, Machine, Mode};
 use rustc_hash::FxHashMap;
 
@@ -56,9 +55,9 @@ impl<M: Mode> Machine<'_, M> {
                 (_, _, Some(task)) => drop(request_of.insert(task, request)),
             }
         }
-        let mut tasks: Vec<Ref> =
-            if self.features.full_tasks { self.survey(&[Kind::Task]) } else { request_of.keys().copied().collect() };
-        tasks.retain(|&task| request_of.contains_key(&task) || self.is_held_up(task));
+        let mut tasks = self.survey(&[Kind::Task]);
+        tasks.retain(|&task| !request_of.contains_key(&task) && self.is_held_up(task));
+        tasks.extend(request_of.keys());
         tasks.sort_by_cached_key(|&task| {
             let objects = self.objects_of(task);
             (
@@ -72,7 +71,7 @@ impl<M: Mode> Machine<'_, M> {
             let mut holders_of = |machine: &mut Self, held: Ref, objects: &[Ref]| {
                 *known.entry(held).or_insert_with(|| {
                     let holder =
-                        |&object: &Ref| (machine.actor(object), numbers.get(&machine.peek(object, HOLDER)).copied());
+                        |&object: &Ref| (machine.actor(object), numbers.get(&machine.task_of(object)).copied());
                     let mut holders: Vec<Holder> = objects.iter().map(holder).collect();
                     holders.sort_by_key(|(actor, _)| actor.order);
                     survey.holders.push(holders);
@@ -106,11 +105,11 @@ impl<M: Mode> Machine<'_, M> {
     /// A task that waits to enter a method stands at the statement that asked for it.
     fn standing(&mut self, task: Ref) -> (u32, Ref) {
         let mut frame = self.top(task);
-        if self.features.full_tasks && self.wait_of(task) == Wait::Entry {
+        if frame != task && self.wait_of(task) == Wait::Entry {
             let caller = self.get(frame, super::frame::CALLER);
             let first_point = self.model.functions[self.point_of(frame).function as usize].first_point;
             frame = if caller != NULL && self.tag(frame) == first_point { caller } else { frame };
         }
-        (self.point_of(frame).statement, self.peek(frame, super::frame::OBJECT))
+        (self.point_of(frame).statement, self.object_of(frame))
     }
 }

@@ -1,12 +1,14 @@
 //! Beginning and ending waits.
 
-use super::{ENDED, frame, task};
-use crate::memory::record::{self, Kind, NULL, Ref};
+use super::{frame, task};
+use crate::memory::record::{Kind, NULL, Ref};
+use crate::order::Key;
+use crate::steps::events;
 use crate::{Machine, Mode, Run};
 
-/// What a full task waits in. The numbers are part of the checkpoint format.
+/// What a full task waits in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wait {
+pub enum Wait {
     /// For nothing but its wake: in `suspend`, or on its way to a handler.
     Plain,
     Time,
@@ -47,23 +49,21 @@ impl<M: Mode> Machine<'_, M> {
 
     /// The objects of a task's frames, innermost first.
     pub(super) fn objects_of(&mut self, task: Ref) -> Vec<Ref> {
+        if self.is_bare(task) {
+            return vec![task];
+        }
         let (mut objects, mut frame) = (Vec::new(), self.top(task));
         while frame != NULL {
             objects.push(self.get(frame, frame::OBJECT));
-            frame = if self.features.full_tasks { self.follow(frame, frame::CALLER) } else { NULL };
+            frame = self.follow(frame, frame::CALLER);
         }
         objects
     }
 
-    /// Notes what a task waits in, so that it can be interrupted.
     #[inline(always)]
     pub(crate) fn begin_wait(&mut self, task: Ref, wait: Wait, on: Ref, node: Ref) {
-        if self.features.full_tasks {
-            let header = self.get(task, 0);
-            self.poke(task, 0, record::with_tag(header & !ENDED, wait as u32));
-            self.poke(task, task::ON, on);
-            self.poke(task, task::NODE, node);
-            self.poke(task, task::LEFT, 0);
+        if !self.is_bare(task) {
+            events::begin_wait(self, task, wait, on, node);
         }
     }
 
@@ -79,33 +79,49 @@ impl<M: Mode> Machine<'_, M> {
             self.unblocked = true;
             return Ok(());
         }
-        if self.features.full_tasks {
-            self.set_flag(task, ENDED, true);
+        if !self.is_bare(task) {
+            events::end_wait(self, task);
             if self.is_frozen(task) {
                 return Ok(());
             }
         }
-        let top = self.top(task);
-        let object = if M::PARALLEL || self.features.sites { self.get(top, frame::OBJECT) } else { NULL };
+        if self.wakes_soon(task) {
+            return Ok(());
+        }
+        let object = if M::PARALLEL || self.features.sites { self.whereabouts(task).1 } else { NULL };
         self.post_wake(task, object, self.due_now(), 0)
     }
 
     #[inline(always)]
     pub(super) fn post_wake(&mut self, task: Ref, object: Ref, due: f64, priority: i64) -> Run {
         let key = self.posting_key(due, priority);
-        let wake = self.post(object, Kind::Wake, &key, task)?;
-        if self.features.full_tasks {
-            self.set(task, task::WAKE, wake);
-            self.poke(task, task::DUE, due.to_bits());
+        self.post_wake_at(task, object, &key)
+    }
+
+    #[inline(always)]
+    pub(crate) fn post_wake_at(&mut self, task: Ref, object: Ref, key: &Key) -> Run {
+        let wake = self.post(object, Kind::Wake, key, task)?;
+        if !self.is_bare(task) {
+            self.note_wake(task, wake, key.time);
         }
         Ok(())
     }
 
+    /// Of a full task that is here.
+    #[inline(always)]
+    pub(crate) fn note_wake(&mut self, task: Ref, wake: Ref, due: u64) {
+        self.poke(task, task::WAKE, wake);
+        self.poke(task, task::DUE, due);
+    }
+
     #[inline(always)]
     pub(super) fn begin_timed_wait(&mut self, task: Ref, object: Ref, due: f64, priority: i64) -> Run {
-        if self.features.full_tasks {
-            self.begin_wait(task, Wait::Time, NULL, NULL);
+        if !self.is_bare(task) {
+            events::begin_wait(self, task, Wait::Time, NULL, NULL);
             self.poke(task, task::PRIORITY, priority as u64);
+        }
+        if due == self.context.now && priority == 0 && self.wakes_soon(task) {
+            return Ok(());
         }
         self.post_wake(task, object, due, priority)
     }

@@ -1,6 +1,6 @@
 //! Arrays, and the copying and freeing of all that is owned. An array's tag is 1 if its elements are owned.
 
-use super::{ELEMENTS, LENGTH};
+use super::{ELEMENTS, LENGTH, element_words, has_owned_elements};
 use crate::memory::record::{self, Kind, NULL, Ref, label, offset};
 use crate::{Machine, Mode, Run};
 
@@ -22,6 +22,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// An array or text with room for this many words, which hold anything.
+    #[inline(always)]
     pub(super) fn allocate_value(&mut self, near: Ref, words: usize, label: u64, length: usize) -> Run<Ref> {
         self.check_size(words)?;
         let made = self.allocate(near, ELEMENTS + words, label)?;
@@ -81,10 +82,6 @@ impl<M: Mode> Machine<'_, M> {
         Ok(())
     }
 
-    fn has_owned_elements(header: u64) -> bool {
-        record::is(header, Kind::Array) && record::tag(header) != 0
-    }
-
     #[inline]
     pub(crate) fn copy_value(&mut self, value: Ref) -> Run<Ref> {
         self.copy_near(value, NULL)
@@ -96,13 +93,11 @@ impl<M: Mode> Machine<'_, M> {
             return Ok(NULL);
         }
         let header = self.peek(value, 0);
-        let (label, words) = match record::kind(header) {
-            Kind::Array => (label(Kind::Array, record::tag(header)), length),
-            _ => (label(Kind::Text, 0), length.div_ceil(8)),
-        };
-        let copy = self.allocate_value(near, words, label, length)?;
+        let (kind, words) =
+            (if record::is(header, Kind::Array) { Kind::Array } else { Kind::Text }, element_words(header, length));
+        let copy = self.allocate_value(near, words, label(kind, record::tag(header)), length)?;
         self.heap.copy(offset(value) + 8 * ELEMENTS as u64, offset(copy) + 8 * ELEMENTS as u64, words);
-        if Self::has_owned_elements(header) {
+        if has_owned_elements(header) {
             self.own_elements(copy, |machine, word| machine.peek(value, word))?;
         }
         Ok(copy)
@@ -111,14 +106,16 @@ impl<M: Mode> Machine<'_, M> {
     /// Frees a value, or any other record that may be null.
     #[inline]
     pub fn drop_value(&mut self, value: Ref) {
-        if value != NULL {
+        if value != NULL && !has_owned_elements(self.get(value, 0)) {
+            self.free(value);
+        } else if value != NULL {
             self.visit_value(value, &mut Self::free);
         }
     }
 
     /// Visits the records of a value that is not null, the outermost last.
     pub fn visit_value(&mut self, value: Ref, visit: &mut impl FnMut(&mut Self, Ref)) {
-        if Self::has_owned_elements(self.get(value, 0)) {
+        if has_owned_elements(self.get(value, 0)) {
             for word in ELEMENTS..ELEMENTS + self.length_of(value) {
                 if let element @ 1.. = self.peek(value, word) {
                     self.visit_value(element, visit);
@@ -172,7 +169,7 @@ impl<M: Mode> Machine<'_, M> {
         Ok(longer)
     }
 
-    /// For compiled code on a parallel engine, when an array or text is not here.
+    /// For compiled code on a parallel engine, when an array, a text or the node of a set is not here.
     pub(crate) fn fetch_value(&mut self, value: Ref) {
         self.length_of(value);
     }

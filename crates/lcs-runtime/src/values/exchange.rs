@@ -92,13 +92,13 @@ impl<M: Mode> Machine<'_, M> {
                 _ => self.export(self.values[index], ty)?,
             });
         }
-        let file = self.text_of(file).to_owned();
+        let file = self.text_of(file).into_owned();
         self.emit(Effect::Write { file, row, statement: statement as u32 })
     }
 
     /// `how` has 1 if there is a header, and 2 if the file's name came from the command line.
     pub(crate) fn open_table(&mut self, columns: u64, file: Ref, header: Ref, how: u64) -> Run<u64> {
-        let (file, header) = (self.text_of(file).to_owned(), self.text_of(header).to_owned());
+        let (file, header) = (self.text_of(file).into_owned(), self.text_of(header).into_owned());
         let header = (how & 1 != 0).then_some(header.as_str());
         let table = self.with_host(|host| host.read(columns as u32, &file, header, how & 2 != 0))?;
         let rows = table.rows();

@@ -58,7 +58,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     pub(crate) fn out_of_range(&mut self, value: i64, low: i64, high: i64, name: Ref) -> Run {
-        let name = self.text_of(name).to_owned();
+        let name = self.text_of(name).into_owned();
         self.fail(format!("{value} is outside {name}, which goes from {low} to {high}"))
     }
 }

@@ -70,8 +70,13 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     pub(crate) fn finish_text(&mut self) -> Run<Ref> {
+        self.finish_extension(NULL)
+    }
+
+    /// Gives a text, which it consumes, with what has been put together at its end.
+    pub(crate) fn finish_extension(&mut self, start: Ref) -> Run<Ref> {
         let mut text = std::mem::take(&mut self.text);
-        let made = self.new_text(&text);
+        let made = if start == NULL { self.new_text(&text) } else { self.extend_text(start, &text) };
         text.clear();
         self.text = text;
         made

@@ -1,21 +1,63 @@
-//! Text, and the comparing of values.
+//! Text. A text of ASCII alone has a byte for each character, and any other has four, so that sizes and positions are
+//! found at once. Its last word is filled up with zeros.
 
-use super::ELEMENTS;
-use crate::memory::record::{Kind, NULL, Ref, label, offset};
-use crate::model::Type;
+use super::{ELEMENTS, element_words};
+use crate::memory::record::{self, Kind, NULL, Ref, label, offset};
 use crate::{Machine, Mode, Run};
+use std::borrow::Cow;
 use std::cmp::Ordering;
+
+/// The tag of a text that has four bytes for each character.
+pub(super) const WIDE: u32 = 1;
+
+#[derive(Clone, Copy)]
+enum Characters<'h> {
+    Narrow(&'h [u8]),
+    Wide(&'h [u32]),
+}
+
+impl Characters<'_> {
+    fn codes(self) -> impl Iterator<Item = u32> {
+        let (narrow, wide) = match self {
+            Characters::Narrow(bytes) => (bytes, &[][..]),
+            Characters::Wide(codes) => (&[][..], codes),
+        };
+        narrow.iter().map(|&byte| byte.into()).chain(wide.iter().copied())
+    }
+}
+
+fn decoded(codes: &[u32]) -> impl Iterator<Item = char> {
+    codes.iter().map(|&code| char::from_u32(code).unwrap_or_default())
+}
 
 impl<M: Mode> Machine<'_, M> {
     /// Of a text that is here.
-    fn bytes(&self, text: Ref) -> &[u8] {
-        let length = self.peek(text, super::LENGTH) as usize;
-        &bytemuck::cast_slice(self.heap.slice(offset(text) + 8 * ELEMENTS as u64, length.div_ceil(8)))[..length]
+    #[inline(always)]
+    fn words_of_text(&self, text: Ref) -> &[u64] {
+        let words = element_words(self.peek(text, 0), self.peek(text, super::LENGTH) as usize);
+        self.heap.slice(offset(text) + 8 * ELEMENTS as u64, words)
     }
 
-    pub fn text_of(&mut self, text: Ref) -> &str {
+    #[inline(always)]
+    fn is_wide(&self, text: Ref) -> bool {
+        record::tag(self.peek(text, 0)) == WIDE
+    }
+
+    #[inline(always)]
+    fn characters(&self, text: Ref) -> Characters<'_> {
+        let (words, length) = (self.words_of_text(text), self.peek(text, super::LENGTH) as usize);
+        match self.is_wide(text) {
+            true => Characters::Wide(&bytemuck::cast_slice(words)[..length]),
+            false => Characters::Narrow(&bytemuck::cast_slice(words)[..length]),
+        }
+    }
+
+    pub fn text_of(&mut self, text: Ref) -> Cow<'_, str> {
         self.length_of(text);
-        std::str::from_utf8(self.bytes(text)).unwrap_or_default()
+        match self.characters(text) {
+            Characters::Narrow(bytes) => std::str::from_utf8(bytes).unwrap_or_default().into(),
+            Characters::Wide(codes) => decoded(codes).collect(),
+        }
     }
 
     pub fn new_text(&mut self, text: &str) -> Run<Ref> {
@@ -23,26 +65,70 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     pub(crate) fn new_text_of_kind(&mut self, text: &str, kind: Kind) -> Run<Ref> {
-        if text.is_empty() {
+        if text.is_ascii() {
+            return self.new_text_of_bytes(text.as_bytes(), label(kind, 0), text.len());
+        }
+        let codes: Vec<u32> = text.chars().map(u32::from).collect();
+        self.new_text_of_bytes(bytemuck::cast_slice(&codes), label(kind, WIDE), codes.len())
+    }
+
+    #[inline]
+    fn new_text_of_bytes(&mut self, bytes: &[u8], label: u64, length: usize) -> Run<Ref> {
+        if length == 0 {
             return Ok(NULL);
         }
-        let words = text.len().div_ceil(8);
-        let made = self.allocate_value(NULL, words, label(kind, 0), text.len())?;
+        let words = bytes.len().div_ceil(8);
+        let made = self.allocate_value(NULL, words, label, length)?;
         self.init(made, ELEMENTS + words - 1, 0);
         let room = self.heap.slice_mut(offset(made) + 8 * ELEMENTS as u64, words);
-        bytemuck::cast_slice_mut(room)[..text.len()].copy_from_slice(text.as_bytes());
+        bytemuck::cast_slice_mut(room)[..bytes.len()].copy_from_slice(bytes);
         Ok(made)
     }
 
     pub(super) fn append_text(&mut self, shown: &mut String, text: Ref) -> Run {
         let length = self.length_of(text);
         self.check_size((shown.len() + length) / 8)?;
-        shown.push_str(self.text_of(text));
+        if length != 0 {
+            shown.push_str(&self.text_of(text));
+        }
         Ok(())
     }
 
-    pub(crate) fn size_of_text(&mut self, text: Ref) -> u64 {
-        self.text_of(text).chars().count() as u64
+    /// Gives a text with more at its end, in place of this one. Slots grow by a share of their size, so that a text which
+    /// is made longer again and again is seldom moved.
+    pub(super) fn extend_text(&mut self, text: Ref, more: &str) -> Run<Ref> {
+        let length = self.length_of(text);
+        if !(self.is_wide(text) || more.is_ascii()) {
+            let whole = self.text_of(text).into_owned() + more;
+            self.drop_value(text);
+            return self.new_text(&whole);
+        }
+        let codes: Vec<u32> = if self.is_wide(text) { more.chars().map(u32::from).collect() } else { Vec::new() };
+        let (bytes, width) = if self.is_wide(text) { (bytemuck::cast_slice(&codes), 4) } else { (more.as_bytes(), 1) };
+        let (used, new_length) = (self.words_of_text(text).len(), length + bytes.len() / width);
+        let longer = self.with_room(text, used, (new_length * width).div_ceil(8))?;
+        let (mut at, mut rest) = (length * width, bytes);
+        while !rest.is_empty() {
+            let (word, start) = (ELEMENTS + at / 8, at % 8);
+            let mut content = if start == 0 { [0; 8] } else { self.peek(longer, word).to_ne_bytes() };
+            let (these, later) = rest.split_at(rest.len().min(8 - start));
+            content[start..start + these.len()].copy_from_slice(these);
+            self.poke(longer, word, u64::from_ne_bytes(content));
+            (at, rest) = (at + these.len(), later);
+        }
+        self.poke(longer, super::LENGTH, new_length as u64);
+        Ok(longer)
+    }
+
+    fn with_room(&mut self, text: Ref, used: usize, words: usize) -> Run<Ref> {
+        let header = self.peek(text, 0);
+        if ELEMENTS + words <= record::words(header) {
+            return Ok(text);
+        }
+        let roomy = self.allocate_value(NULL, words, label(Kind::Text, record::tag(header)), 0)?;
+        self.heap.copy(offset(text) + 8 * ELEMENTS as u64, offset(roomy) + 8 * ELEMENTS as u64, used);
+        self.free(text);
+        Ok(roomy)
     }
 
     pub(crate) fn change_case(&mut self, text: Ref, upper: u64) -> Run<Ref> {
@@ -52,46 +138,39 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     pub(crate) fn substring(&mut self, text: Ref, first: i64, length: i64) -> Run<Ref> {
-        let size = self.size_of_text(text) as i64;
+        let size = self.length_of(text) as i64;
         if first < 1 || length < 0 || first - 1 > size - length {
             return self
                 .fail(format!("{length} characters from position {first} are outside this text, which has {size}"));
         }
-        let part: String = self.text_of(text).chars().skip(first as usize - 1).take(length as usize).collect();
-        self.new_text(&part)
+        let (stretch, mut part) = (first as usize - 1..(first - 1 + length) as usize, std::mem::take(&mut self.text));
+        match self.characters(text) {
+            Characters::Narrow(bytes) => part.push_str(std::str::from_utf8(&bytes[stretch]).unwrap_or_default()),
+            Characters::Wide(codes) => part.extend(decoded(&codes[stretch])),
+        }
+        self.text = part;
+        self.finish_text()
     }
 
-    /// Arrays have no order, so only whether the result is `Equal` counts for them.
-    pub(crate) fn compare_values(&mut self, one: u64, other: u64, ty: &Type) -> Ordering {
-        match ty {
-            Type::Real => f64::from_bits(one).partial_cmp(&f64::from_bits(other)).unwrap_or(Ordering::Equal),
-            Type::Text => {
-                self.length_of(one);
-                self.length_of(other);
-                self.bytes(one).cmp(self.bytes(other))
-            }
-            Type::Array(element) => {
-                let length = self.length_of(one);
-                length.cmp(&self.length_of(other)).then_with(|| {
-                    let compare = |word| self.compare_values(self.peek(one, word), self.peek(other, word), element);
-                    (ELEMENTS..ELEMENTS + length).map(compare).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-                })
-            }
-            _ => (one as i64).cmp(&(other as i64)),
+    #[inline]
+    pub(crate) fn texts_are_equal(&mut self, one: Ref, other: Ref) -> bool {
+        self.length_of(one) == self.length_of(other)
+            && self.is_wide(one) == self.is_wide(other)
+            && self.words_of_text(one).iter().zip(self.words_of_text(other)).all(|(own, others)| own == others)
+    }
+
+    /// By code point.
+    pub(super) fn compare_texts(&mut self, one: Ref, other: Ref) -> Ordering {
+        self.length_of(one);
+        self.length_of(other);
+        match (self.characters(one), self.characters(other)) {
+            (Characters::Narrow(own), Characters::Narrow(others)) => own.cmp(others),
+            (own, others) => own.codes().cmp(others.codes()),
         }
     }
 
-    /// -1, 0 or 1.
-    pub(crate) fn compare(&mut self, one: u64, other: u64, ty: u64) -> i64 {
-        self.compare_values(one, other, &self.model.types[ty as usize]) as i64
-    }
-
-    /// Hashes are stored in checkpoints, so they must never change.
-    pub(crate) fn hash_value(&mut self, value: u64, ty: &Type) -> u64 {
-        match ty {
-            Type::Real => (f64::from_bits(value) + 0.0).to_bits(),
-            Type::Text => lcs_numerics::random::name_key(self.text_of(value)),
-            _ => value,
-        }
+    pub(super) fn hash_text(&mut self, text: Ref) -> u64 {
+        self.length_of(text);
+        self.words_of_text(text).iter().fold(0, |hash, word| lcs_numerics::random::mix(hash) ^ word)
     }
 }

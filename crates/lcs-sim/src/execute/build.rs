@@ -8,10 +8,13 @@ use crate::{Diagnostic, Error, ErrorKind, Severity, explain};
 use lcs_analysis::{Advice, Facts, Hazards, Uses};
 use lcs_check::Checked;
 use lcs_check::ir::Program;
-use lcs_codegen::{Compiled, Target};
+use lcs_codegen::{Compiled, Passes, Target};
 use lcs_engine::{Engine, Parallel, Sequential};
 use lcs_persist::ModelFiles;
 use lcs_study::Setting;
+
+/// Names passes to leave out, for testing the compiler.
+const PASSES_OFF: &str = "LCS_PASSES_OFF";
 
 pub struct Build {
     pub program: Program,
@@ -96,7 +99,7 @@ impl<'a> Builder<'a> {
             Engine::Sequential => Target::new::<Sequential>(false),
             _ => Target::new::<Parallel>(engine.needs_journal(facts.uses.stops)),
         };
-        let code = lcs_codegen::compile(&facts, hazards.as_ref(), target, &self.code_options(is_measured)).map_err(
+        let code = lcs_codegen::compile(&facts, hazards.as_ref(), target, &self.code_options(is_measured)?).map_err(
             |cause| Error::new(ErrorKind::Compile, format!("cannot make machine code for this model: {cause}")),
         )?;
         let (uses, is_profiled) = (facts.uses, self.job.is_profiled);
@@ -115,18 +118,20 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn code_options(&self, is_measured: bool) -> lcs_codegen::Options {
+    fn code_options(&self, is_measured: bool) -> Result<lcs_codegen::Options, Error> {
         let options = self.job.options;
         // Whoever resumes a checkpoint may ask for any report.
         let is_saved = options.checkpoint.is_some();
         let (report, histograms) = (is_measured || is_saved, options.wants_plots() || is_saved);
         let fresh = lcs_codegen::Options { report, histograms, ..Default::default() };
-        lcs_codegen::Options {
+        let passes_off = std::env::var(PASSES_OFF).unwrap_or_default();
+        Ok(lcs_codegen::Options {
+            passes: Passes::without(&passes_off).map_err(|problem| Error::usage(format!("{PASSES_OFF}: {problem}")))?,
             observed: options.trace.is_some() || options.timeline.is_some(),
             profiled: self.job.is_profiled,
             natives: self.job.model.natives.iter().map(|(_, function)| function.clone()).collect(),
             ..self.source.saved().map_or(fresh, |resumed| resumed.saved.options())
-        }
+        })
     }
 
     /// The hazards are there if the engine is parallel.

@@ -66,7 +66,7 @@ impl Links {
                 from,
                 to,
                 flow: (nodes[to].kind != "resource").then_some(flow),
-                label: machine.text_of(caption).to_owned(),
+                label: machine.text_of(caption).into_owned(),
             }
         };
         Network { edges: links.into_iter().map(edge).collect(), nodes }

@@ -1,24 +1,27 @@
 //! The direct paths: the most common case of each frequent operation, as code of its own.
 //!
-//! One tests all that it needs before it changes anything, and otherwise leaves the whole operation to the run time. It
-//! must do exactly what the run time would.
+//! One tests all that it needs before it changes anything, and otherwise leaves the whole operation to the run time. What it
+//! then does is made of the run time's own `steps`.
 
 mod objects;
-mod parts;
-mod slots;
+mod resources;
+mod sets;
+mod steps;
 mod timing;
 
 use super::Emitter;
-use super::memory::Record;
 use super::plumbing::TRUSTED;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, Type, Value};
-use lcs_check::ir::{ClassId, End, Expr, Law, Operation};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use lcs_check::ir::{ClassId, End, Law, Operation};
+use lcs_mir::LocalId;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::record::STAMP;
 use lcs_runtime::model::Class;
 use lcs_runtime::offsets;
+use lcs_runtime::parts::WATCHERS;
+use lcs_runtime::steps::Records;
 
 /// Where a direct path goes if it does not apply.
 #[derive(Clone, Copy)]
@@ -33,32 +36,23 @@ impl Emitter<'_, '_, '_> {
     /// The code of a huge function runs too rarely to repay being longer.
     fn may_go_directly(&self) -> bool {
         self.may_post_directly()
-            && self.facts.simulated[self.id.index()]
-            && !(self.target.journaling || self.slots.is_huge)
-    }
-
-    fn has_bare_tasks(&self) -> bool {
-        self.may_go_directly() && !self.tables.model.features.full_tasks
+            && self.facts.simulated[self.body.function.index()]
+            && !(self.target.journaling || self.survey.is_huge)
     }
 
     /// Absent if the operation has no direct path here.
-    pub fn apply_directly(&mut self, operation: &Operation, sources: &[Expr], values: &[Value]) -> Option<Value> {
+    pub fn apply_directly(&mut self, operation: &Operation, operands: &[LocalId]) -> Option<Value> {
         use Operation::*;
-        let is_word = |index: usize, word: u64| self.facts.constants.fold(&sources[index]) == Some(word);
         match operation {
             _ if !self.may_go_directly() => None,
-            New => self.create_directly(&sources[0], values[0]),
-            Destroy => self.destroy_directly(&sources[0], values[0]),
-            File => self.file_directly(sources, values),
-            RemoveEnd(End::First) => self.remove_first_directly(&sources[0], values[0]),
-            Request { preempting: false } if is_word(0, 1) && is_word(2, 0) => {
-                self.request_directly(&sources[1], values[1])
-            }
-            RelinquishAll => self.relinquish_directly(&sources[0], values[0]),
-            Record if !(self.target.parallel && self.facts.is_deferred_tally(&sources[1])) => {
-                Some(self.help(Helper::RecordDirectly, values))
-            }
-            Draw(Law::Exponential) if values.len() == 1 => self.draw_foreseen(&sources[0], values[0]),
+            New => self.create_directly(operands[0]),
+            Destroy => self.destroy_directly(operands[0]),
+            File => self.file_directly(operands[0], operands[1]),
+            RemoveEnd(End::First) => self.remove_first_directly(operands[0]),
+            Request { preempting: false } if self.is_simple_request(operands) => self.request_directly(operands[1]),
+            RelinquishAll => self.relinquish_directly(operands[0]),
+            Record if !self.is_deferred_tally(operands[1]) => Some(self.help_on(Helper::RecordDirectly, operands)),
+            Draw(Law::Exponential) if operands.len() == 1 => self.draw_foreseen(operands[0]),
             _ => None,
         }
     }
@@ -71,7 +65,7 @@ impl Emitter<'_, '_, '_> {
     ) -> Value {
         let [general, after] = self.new_blocks();
         self.builder.set_cold_block(general);
-        if self.target.parallel || self.facts.outside_simulation[self.id.index()] {
+        if self.target.parallel || self.may_run_outside_simulation() {
             let is_direct = self.builder.ins().uload8(I64, TRUSTED, self.machine, offsets::IS_DIRECT as i32);
             self.require(is_direct, General(general));
         }
@@ -86,7 +80,9 @@ impl Emitter<'_, '_, '_> {
     }
 
     fn require(&mut self, condition: Value, General(general): General) {
-        self.go_on_if(condition, general);
+        let [next] = self.new_blocks();
+        self.split(condition, next, general);
+        self.enter(next);
     }
 
     fn require_zero(&mut self, value: Value, General(general): General) {
@@ -95,41 +91,47 @@ impl Emitter<'_, '_, '_> {
         self.enter(next);
     }
 
-    fn require_word(&mut self, record: Record, word: usize, expected: Value, general: General) {
-        let found = self.load(record.word(word), I64);
+    fn require_word(&mut self, record: Value, word: usize, expected: Value, general: General) {
+        let found = self.peek(record, word);
         let is_equal = self.builder.ins().icmp(IntCC::Equal, found, expected);
         self.require(is_equal, general);
     }
 
-    fn require_constant(&mut self, record: Record, word: usize, expected: u64, general: General) {
+    fn require_constant(&mut self, record: Value, word: usize, expected: u64, general: General) {
         let expected = self.word(expected);
         self.require_word(record, word, expected, general);
     }
 
-    fn require_living(&mut self, reference: Value, general: General) -> Record {
+    fn require_link(&mut self, holder: Value, word: usize, general: General) -> Value {
+        let link = self.peek(holder, word);
+        self.require(link, general);
+        link
+    }
+
+    fn require_living(&mut self, reference: Value, general: General) {
         let record = self.trusted_record(reference);
         let differs = self.differs(record, STAMP);
         self.require_zero(differs, general);
-        record
     }
 
-    fn field(&mut self, record: Record, word: usize) -> Value {
-        self.load(record.word(word), I64)
+    fn require_object(&mut self, local: LocalId, general: General) -> Value {
+        let object = self.get(local);
+        if !self.is_certainly_here(local) {
+            self.require_living(object, general);
+        }
+        object
     }
 
-    fn set_fields<const N: usize>(&mut self, record: Record, words: [(usize, Value); N]) {
-        words.into_iter().for_each(|(word, value)| self.initialise(record.word(word), value));
-    }
-
-    fn add_to_field(&mut self, record: Record, word: usize, amount: i64) -> Value {
-        let old = self.field(record, word);
-        let new = self.builder.ins().iadd_imm_s(old, amount);
-        self.initialise(record.word(word), new);
-        new
-    }
-
-    fn now_as(&mut self, ty: Type) -> Value {
-        self.context(ty, offsets::NOW)
+    /// A part that exists, and that nobody watches.
+    fn require_part(&mut self, local: LocalId, general: General) -> Value {
+        let part = self.get(local);
+        if !self.is_lasting_part(local) {
+            self.require_living(part, general);
+        }
+        if self.facts.uses.conditions {
+            self.require_constant(part, WATCHERS, 0, general);
+        }
+        part
     }
 
     /// What all the classes that one admits agree on.
