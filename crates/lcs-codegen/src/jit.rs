@@ -4,6 +4,7 @@
 use crate::backend::{Backend, MachineCode};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self, AbiParam, FuncRef, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module};
@@ -26,6 +27,15 @@ pub fn result_type(function: &Function) -> ir::Type {
     }
 }
 
+/// Goes on in the first block of a function, and gives its parameters.
+pub fn begin(builder: &mut FunctionBuilder) -> Vec<ir::Value> {
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    builder.block_params(entry).to_vec()
+}
+
 pub struct Jit<'p> {
     program: &'p Program,
     code: Code,
@@ -37,6 +47,7 @@ pub struct Jit<'p> {
     failure: Option<String>,
     ids: Vec<Option<FuncId>>,
     entries: Vec<(FunctionId, FuncId)>,
+    poller: Option<FuncId>,
     /// The functions whose addresses go in each of `Code::tables`.
     tabled: Vec<Vec<FuncId>>,
 }
@@ -81,6 +92,7 @@ impl<'p> Jit<'p> {
             failure: None,
             ids: vec![None; count],
             entries: Vec::new(),
+            poller: None,
             tabled: Vec::new(),
         })
     }
@@ -134,6 +146,23 @@ impl<'p> Jit<'p> {
         self.module().declare_func_in_func(id, caller)
     }
 
+    /// Calls the helper for polling and keeps every register, so that a loop need not keep its values in memory for that.
+    pub fn poller(&mut self, helper: usize) -> FuncId {
+        if let Some(id) = self.poller {
+            return id;
+        }
+        let signature = Signature { params: vec![AbiParam::new(I64)], ..Signature::new(CallConv::PreserveAll) };
+        let id = self.declare(&signature);
+        self.build(id, signature, |builder, jit| {
+            let machine = begin(builder)[0];
+            let (signature, address) =
+                (builder.import_signature(jit.signature_of([I64], I64)), builder.ins().iconst(I64, helper as i64));
+            builder.ins().call_indirect(signature, address, &[machine]);
+            builder.ins().return_(&[]);
+        });
+        *self.poller.insert(id)
+    }
+
     /// `body` may build other functions.
     pub fn build(&mut self, id: FuncId, signature: Signature, body: impl FnOnce(&mut FunctionBuilder, &mut Self)) {
         let mut function = ir::Function::with_name_signature(Default::default(), signature);
@@ -185,10 +214,7 @@ impl<'p> Jit<'p> {
         let entry = self.declare(&signature);
         self.entries.push((function, entry));
         self.build(entry, signature, |builder, jit| {
-            let block = builder.create_block();
-            builder.append_block_params_for_function_params(block);
-            builder.switch_to_block(block);
-            let mut arguments = builder.block_params(block).to_vec();
+            let mut arguments = begin(builder);
             let address = arguments.remove(2);
             for (index, ty) in code.locals[..code.parameters].iter().enumerate() {
                 arguments.push(builder.ins().load(value_type(ty), MemFlagsData::trusted(), address, 8 * index as i32));

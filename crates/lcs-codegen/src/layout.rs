@@ -112,6 +112,7 @@ fn features(facts: &Facts, options: &Options) -> Features {
     let uses = facts.uses;
     Features {
         preemption: facts.preemptive_parts.contains(&true),
+        monitors: !facts.program[ClassId::MONITOR].admitted.is_empty(),
         sites: facts.program.lookahead.is_some() || options.profiled,
         settled_sets: (0..facts.program.parts.len()).any(|part| facts.is_settled_set(part)),
         resource_statistics: uses.resource_statistics || options.report,

@@ -88,6 +88,7 @@ pub fn compile(
     model.specialised = Some(Specialised { mode: target.mode, journaling: target.journaling });
     let mut tables = tables::Tables::new(facts, hazards, model);
     let frames = frames::lay_out(&optimised, &mut tables.model, !target.parallel);
+    tables.model.find_direct_endings();
     let mut points = Vec::new();
     for body in optimised.bodies.iter().flatten() {
         points.extend(frames[body.function.index()].points(body, tables.add_points(body)));

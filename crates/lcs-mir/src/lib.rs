@@ -12,6 +12,7 @@ mod liveness;
 mod lower;
 mod points;
 mod text;
+mod verify;
 
 pub use body::{Block, BlockId, Body, Lifetime, Local, Location, Module, Source, SourceId, Terminator};
 pub use definitions::Definitions;

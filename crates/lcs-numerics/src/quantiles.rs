@@ -64,6 +64,21 @@ pub fn record(words: &mut impl Words, x: f64) {
     words.set(COUNT, count + 1);
 }
 
+/// As `record`, in the common case: a long series, and a value that needs no new page and is no new extreme.
+#[inline(always)]
+pub fn try_record(words: &mut [u64], x: f64) -> bool {
+    let Some(&[count, least, most]) = words.first_chunk() else { return false };
+    if !(count > EXACT && f64::from_bits(least) <= x && x <= f64::from_bits(most)) {
+        return false;
+    }
+    let bucket = bucket_of(x);
+    let page = words.get(DIRECTORY + bucket / PAGE).map_or(0, |&page| page as usize);
+    let Some(counter) = words.get_mut(page + bucket % PAGE).filter(|_| page != 0) else { return false };
+    *counter += 1;
+    words[COUNT] = count + 1;
+    true
+}
+
 /// The observation of nearest rank for `p` from 0 to 1, or 0 if there are none.
 pub fn quantile(words: &impl Words, p: f64) -> f64 {
     let count = count(words);

@@ -78,6 +78,7 @@ pub fn optimise(facts: &Facts, passes: Passes) -> Optimised {
         run(Passes::BORROWS, &mut || borrows::run(body, &summaries));
         run(Passes::WALKS, &mut || walks::run(body, &summaries));
         run(Passes::CHECKS, &mut || checks::run(body, facts, &summaries));
+        debug_assert_eq!(body.verify(), Ok(()), "{}", body.show(facts.program));
     }
     let mut is_bare = vec![false; bodies.len()];
     run(Passes::TASKS, &mut || is_bare = tasks::bare_lives(facts));

@@ -82,7 +82,7 @@ impl<M: Mode> Machine<'_, M> {
         (self.context.failed, self.context.testing, self.task) = (0, NULL, NULL);
         (self.context.depth_left, self.nested_calls) = (Self::MOST_CALLS, 0);
         (self.unblocked, self.retesting) = (false, false);
-        (self.soon, self.held) = Default::default();
+        (self.soon, self.held, self.held_limit) = Default::default();
         self.graveyard.clear();
         self.context.destroyed = 0;
         self.text.clear();

@@ -29,6 +29,7 @@ helpers! {
     ChangeCase = change_case(text: Ref, upper: u64) -> Ref;
     Substring = substring(text: Ref, first: i64, length: i64) -> Ref;
     AddPiece = add_piece(value: u64, ty: u64, width: u64, places: i64) -> ();
+    JoinTexts = join_texts(count: u64) -> Ref;
     FinishText = finish_text() -> Ref;
     FinishExtension = finish_extension(start: Ref) -> Ref;
     Print = print() -> ();

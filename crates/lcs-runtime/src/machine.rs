@@ -3,7 +3,7 @@
 use crate::memory::record::{Kind, NULL, Ref, label};
 use crate::memory::{Heap, Journal};
 use crate::model::{CELL_WORDS, Features, Model};
-use crate::order::{Agenda, Held, Key, Soon};
+use crate::order::{Agenda, Held, HeldLimit, Key, Soon};
 use crate::parts::Retired;
 use crate::values::{FORESEEN_FAMILIES, FORESEEN_STREAMS, OpenTable};
 use crate::{Failure, Host, Mode, Run};
@@ -45,6 +45,7 @@ pub struct Machine<'m, M> {
     pub context: Context,
     pub(crate) soon: Soon,
     pub(crate) held: Held,
+    pub(crate) held_limit: HeldLimit,
     pub heap: Heap,
     pub journal: Journal,
     pub journaling: bool,
@@ -136,6 +137,7 @@ impl<'m, M: Mode> Machine<'m, M> {
             foreseen: Default::default(),
             soon: Soon::default(),
             held: Held::default(),
+            held_limit: HeldLimit::default(),
             model,
             features: model.features,
             agenda: Agenda::default(),

@@ -53,6 +53,16 @@ impl Model {
         cell(self.cells.len() as u32)
     }
 
+    /// Once the classes have all their words.
+    pub fn find_direct_endings(&mut self) {
+        let listing = self.classes.iter().filter(|class| class.youngest_child_at != 0);
+        let lists_children: Vec<u32> = listing.flat_map(|class| class.ancestry.clone()).collect();
+        for class in &mut self.classes {
+            let is_listed = class.parent.is_some_and(|parent| lists_children.contains(&parent));
+            class.ends_directly = class.plain && class.after_life.is_none() && !is_listed;
+        }
+    }
+
     /// Copies what the direct paths need to where they look first, once the functions have their code.
     pub fn prepare_direct_paths(&mut self) {
         let (functions, is_small) = (&self.functions, |words: usize| words <= record::EXACT_WORDS);
@@ -65,16 +75,6 @@ impl Model {
                 .map(|answer| &functions[answer as usize])
                 .filter(|answer| !answer.elapsing)
                 .and_then(|answer| answer.code);
-        }
-        let lists_children: Vec<u32> = self
-            .classes
-            .iter()
-            .filter(|class| class.youngest_child_at != 0)
-            .flat_map(|class| class.ancestry.clone())
-            .collect();
-        for class in &mut self.classes {
-            let is_listed = class.parent.is_some_and(|parent| lists_children.contains(&parent));
-            class.ends_directly = class.plain && is_small(class.words) && class.after_life.is_none() && !is_listed;
         }
     }
 }
@@ -113,6 +113,7 @@ pub struct Lookahead {
 pub struct Features {
     /// Some resource is `Part::preemptive`.
     pub preemption: bool,
+    pub monitors: bool,
     /// The code tells the run time whenever it reaches an object.
     pub sites: bool,
     /// Some set is `Part::settled`.

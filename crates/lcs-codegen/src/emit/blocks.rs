@@ -2,9 +2,8 @@
 
 use super::Emitter;
 use crate::jit::result_type;
-use cranelift_codegen::ir::{Block, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use lcs_mir::{BlockId, LocalId, Terminator};
-use lcs_runtime::tasks::Outcome;
 use std::ops::Range;
 
 impl Emitter<'_, '_, '_> {
@@ -68,7 +67,10 @@ impl Emitter<'_, '_, '_> {
             }
         };
         match self.stack {
-            _ if self.is_elapsing() => self.leave_with(Outcome::Returned as u64),
+            _ if self.is_elapsing() => {
+                let outcome = self.end_life();
+                self.builder.ins().return_(&[outcome]);
+            }
             Some(stack) => self.return_from_piece(stack, result),
             None => self.end_plain_call(result),
         }

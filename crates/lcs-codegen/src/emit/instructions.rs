@@ -1,6 +1,7 @@
 //! Which code each instruction gets.
 
 use super::Emitter;
+use super::values::has_owned_elements;
 use crate::jit::value_type;
 use cranelift_codegen::ir::Value;
 use lcs_check::ir::Type;
@@ -27,23 +28,20 @@ impl<'a> Emitter<'a, '_, '_> {
             Op::Alias => return Some(self.get(operands[0])),
             Op::Copy => return Some(self.copy(operands[0])),
             Op::Move => return Some(self.take(operands[0])),
-            Op::Drop => {
-                let value = self.take(operands[0]);
-                self.drop_value(value)
-            }
+            Op::Drop => self.drop_local(operands[0]),
             Op::Read(_) => return Some(self.read(instruction)),
             Op::Take(_) => return Some(self.take_from_place(instruction)),
             Op::Write(_) => self.write(instruction),
             Op::Update(_, operator) => self.update(instruction, operator),
             Op::Append(_) => self.append(instruction),
-            Op::Blank(size) => return ty.map(|ty| self.blank_array(size, ty)),
+            Op::Blank(size) => return ty.map(|ty| self.blank_array(size, has_owned_elements(ty))),
             Op::Fill(index) => self.fill(instruction, index),
             Op::Arithmetic(operator) => {
                 let (left, right) = (self.get(operands[0]), self.get(operands[1]));
                 return Some(self.arithmetic(operator, left, right, instruction));
             }
             Op::Compare(comparison) => return Some(self.compare(comparison, operands[0], operands[1])),
-            Op::Join(ref formats) => return Some(self.put_together(operands, formats, Helper::FinishText)),
+            Op::Join(ref formats) => return Some(self.join(operands, formats)),
             Op::Extend(ref formats) => return Some(self.extend(operands, formats)),
             Op::Print(ref formats) => _ = self.put_together(operands, formats, Helper::Print),
             Op::Operate(ref operation) => return self.operate(operation, instruction),

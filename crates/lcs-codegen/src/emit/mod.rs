@@ -71,6 +71,7 @@ struct Emitter<'a, 'e, 'b> {
     homes: &'e mut [Home],
     helpers: FxHashMap<Helper, SigRef>,
     imports: FxHashMap<FunctionId, FuncRef>,
+    poller: Option<FuncRef>,
     /// The offsets of the records that this code has made, by their references.
     new_records: FxHashMap<Value, Value>,
     machine: Value,
@@ -115,11 +116,7 @@ impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
         builder: &'e mut FunctionBuilder<'b>,
         jit: &'e mut Jit<'a>,
     ) -> (Self, Vec<Value>) {
-        let entry = builder.create_block();
-        builder.append_block_params_for_function_params(entry);
-        builder.switch_to_block(entry);
-        builder.seal_block(entry);
-        let parameters = builder.block_params(entry).to_vec();
+        let parameters = crate::jit::begin(builder);
         let heap = builder.ins().load(I64, plumbing::CONSTANT, parameters[0], offsets::HEAP_BASE as i32);
         let mut emitter = Emitter {
             facts,
@@ -135,6 +132,7 @@ impl<'a, 'e, 'b> Emitter<'a, 'e, 'b> {
             homes,
             helpers: FxHashMap::default(),
             imports: FxHashMap::default(),
+            poller: None,
             new_records: FxHashMap::default(),
             machine: parameters[0],
             heap,

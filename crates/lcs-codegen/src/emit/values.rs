@@ -6,11 +6,18 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use lcs_check::ir::{Comparison, Type};
-use lcs_mir::{Format, Instruction, LocalId};
+use lcs_mir::{Format, Instruction, LocalId, Op};
 use lcs_runtime::Context;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::values::{ELEMENTS, LENGTH};
 use std::mem::offset_of;
+
+/// How far into a function to look for the literal that it returns.
+const MOST_SEARCHED: usize = 64;
+
+pub fn has_owned_elements(ty: &Type) -> bool {
+    matches!(ty, Type::Array(element) if element.is_owned())
+}
 
 impl Emitter<'_, '_, '_> {
     pub fn text(&mut self, text: &str) -> Value {
@@ -26,9 +33,26 @@ impl Emitter<'_, '_, '_> {
         self.when(value, false, |emitter| _ = emitter.help_surely(Helper::DropValue, &[value]));
     }
 
-    pub fn blank_array(&mut self, size: usize, ty: &Type) -> Value {
-        let is_owned = matches!(ty, Type::Array(element) if element.is_owned());
-        self.help_with(Helper::BlankArray, &[], &[size as u64, is_owned.into()])
+    pub fn drop_local(&mut self, local: LocalId) {
+        let (value, is_flat) = (self.take(local), !has_owned_elements(&self.body[local].ty));
+        match self.literal_size(local).filter(|_| is_flat) {
+            Some(size) => self.drop_literal(value, size),
+            None => self.drop_value(value),
+        }
+    }
+
+    /// The size of the array literal that a temporary holds, or that the function which gave it makes first.
+    fn literal_size(&self, local: LocalId) -> Option<usize> {
+        let definition = self.survey.definitions.of(local)?;
+        let size = |instruction: &Instruction| if let Op::Blank(size) = instruction.op { Some(size) } else { None };
+        match definition.op {
+            Op::Move => self.literal_size(definition.operands[0]),
+            Op::Call { callee, .. } => {
+                let callee = &self.facts.module[lcs_passes::known_callee(self.facts, callee)?];
+                callee.instructions().take(MOST_SEARCHED).find_map(size)
+            }
+            _ => size(definition),
+        }
     }
 
     pub fn fill(&mut self, instruction: &Instruction, index: usize) {
@@ -79,6 +103,15 @@ impl Emitter<'_, '_, '_> {
         let (difference, no) = (self.builder.ins().bor(length, start), self.word(0));
         let begin_alike = self.is_zero(difference);
         self.value_when(begin_alike, no, |emitter| emitter.call_unchecked(Helper::TextsAreEqual, &[one, other]))
+    }
+
+    pub fn join(&mut self, pieces: &[LocalId], formats: &[Format]) -> Value {
+        if !pieces.iter().zip(formats).all(|(&piece, format)| self.body[piece].ty == Type::Text && format.width == 0) {
+            return self.put_together(pieces, formats, Helper::FinishText);
+        }
+        let texts = self.get_all(pieces);
+        self.pass_values(&texts);
+        self.help_with(Helper::JoinTexts, &[], &[texts.len() as u64])
     }
 
     /// Puts a text together in the run time's buffer, and lets a helper have it.

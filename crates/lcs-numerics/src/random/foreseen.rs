@@ -1,11 +1,11 @@
 //! Exponential draws that are worked out ahead, many at once. States come from counting, so none waits for another.
 #![allow(unsafe_code)]
 
-use super::{INVERSE_STEP, STEP, Stream, first_state};
+use super::{INVERSE_STEP, STEP, Stream, first_state, logarithm};
 use std::mem::offset_of;
 
 const MOST: usize = 64;
-const LEAST: usize = 8;
+const LEAST: usize = 16;
 
 /// Some states, and the draw with mean 1 that a stream makes in each. Compiled code reads it.
 #[repr(C)]
@@ -50,9 +50,13 @@ impl Foreseen {
             widely(
                 #[inline(always)]
                 move || {
-                    for ((state, draw), index) in states.iter_mut().zip(draws).zip(0..MOST as u64) {
-                        *state = state_at(next.wrapping_add(index));
-                        *draw = Stream { state: *state, flip }.unit_exponential();
+                    let chunks = states.as_chunks_mut::<LEAST>().0.iter_mut().zip(draws.as_chunks_mut::<LEAST>().0);
+                    for ((states, draws), start) in chunks.zip((0..).step_by(LEAST)) {
+                        for index in 0..LEAST {
+                            states[index] = state_at(next.wrapping_add(start + index as u64));
+                            draws[index] = Stream { state: states[index], flip }.complement();
+                        }
+                        logarithm::minus_ln_each(draws);
                     }
                 },
             );

@@ -32,16 +32,41 @@ const fn ln_of_ratio(top: u128, bottom: u128) -> f64 {
 /// -ln x for a normal x in (0, 1].
 #[inline]
 pub(super) fn minus_ln(x: f64) -> f64 {
-    // x = z / 2^halvings, where z is near the table's c. No term is negative but the last, so nothing cancels.
+    let (place, gap, halvings) = reduce(x);
+    finish(gap, halvings, TABLE[place as usize % TABLE_SIZE])
+}
+
+/// The same of several. The looks in the table stand apart, so that the rest can use vector instructions.
+#[inline(always)]
+pub(super) fn minus_ln_each<const N: usize>(numbers: &mut [f64; N]) {
+    let (mut places, mut halvings) = ([0; N], [0.0; N]);
+    for index in 0..N {
+        (places[index], numbers[index], halvings[index]) = reduce(numbers[index]);
+    }
+    let entries = std::hint::black_box(&places).map(|place| TABLE[place as usize % TABLE_SIZE]);
+    for (index, &entry) in std::hint::black_box(&entries).iter().enumerate() {
+        numbers[index] = finish(numbers[index], halvings[index], entry);
+    }
+}
+
+/// x = z / 2^halvings, where z is near a c of the table. Gives the place of that, c - z, and the halvings.
+#[inline(always)]
+fn reduce(x: f64) -> (u64, f64, f64) {
+    const WHOLE: f64 = (1_u64 << 52) as f64;
     let nearest = (x.to_bits() + (1 << (REST_BITS - 1))) >> REST_BITS;
     let halvings = 1022 - ((nearest - 1) >> TABLE_BITS);
     let z = f64::from_bits(x.to_bits() + (halvings << 52));
     let c = f64::from_bits((nearest << REST_BITS) + (halvings << 52));
-    let (inverse, minus_ln_c) = TABLE[nearest as usize % TABLE_SIZE];
-    let r = (c - z) * inverse;
+    (nearest, c - z, f64::from_bits(WHOLE.to_bits() | halvings) - WHOLE)
+}
+
+/// No term is negative but the last, so nothing cancels.
+#[inline(always)]
+fn finish(gap: f64, halvings: f64, (inverse, minus_ln_c): (f64, f64)) -> f64 {
+    let r = gap * inverse;
     let square = r * r;
     let series = (r + square * (0.5 + r * (1.0 / 3.0))) + (square * square) * (0.25 + r * 0.2 + square * (1.0 / 6.0));
-    (halvings as i32 as f64 * std::f64::consts::LN_2 + minus_ln_c) + series
+    (halvings * std::f64::consts::LN_2 + minus_ln_c) + series
 }
 
 #[cfg(test)]

@@ -105,7 +105,13 @@ impl Stream {
     /// -ln(1 - u), an exponential variable with mean 1.
     #[inline]
     pub fn unit_exponential(&mut self) -> f64 {
-        logarithm::minus_ln(unit_of(!self.bits()))
+        logarithm::minus_ln(self.complement())
+    }
+
+    /// 1 - u.
+    #[inline(always)]
+    fn complement(&mut self) -> f64 {
+        unit_of(!self.bits())
     }
 }
 

@@ -23,6 +23,7 @@ impl<M: Mode> Machine<'_, M> {
         BUCKETS + (mix(hash) >> (64 - self.tag(buckets))) as usize
     }
 
+    #[inline(always)]
     pub(crate) fn look_up(&mut self, table: HashTable, hash: u64, mut fits: impl FnMut(&mut Self, Ref) -> bool) -> Ref {
         let buckets = self.get(table.owner, table.at);
         if buckets == NULL {

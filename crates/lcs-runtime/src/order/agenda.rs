@@ -3,21 +3,18 @@
 //! An event is cancelled by ending its record. Its entry stays until it comes up, or until such entries are half of all.
 
 use super::Key;
+use super::imminent::Imminent;
 use crate::memory::record::Ref;
 use crate::{Machine, Mode};
 use lcs_numerics::calendar::Calendar;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 /// Fewer stale entries than this are not worth a sweep.
 const LEAST_SWEEP: usize = 1024;
-/// Many models tell every object something at time 0, and never again need room for so many keys.
-const MOST_SPARE_KEYS: usize = 1 << 18;
 
 #[derive(Default)]
 pub struct Agenda {
     pub(crate) calendar: Calendar,
-    pub(crate) imminent: BinaryHeap<Reverse<(Key, Ref)>>,
+    pub(crate) imminent: Imminent,
     /// No more entries than this are stale.
     cancelled: usize,
 }
@@ -30,7 +27,7 @@ impl Agenda {
 
     #[inline(always)]
     pub fn push_keyed(&mut self, key: Key, event: Ref) {
-        self.imminent.push(Reverse((key, event)));
+        self.imminent.push(key, event);
     }
 
     pub fn len(&self) -> usize {
@@ -43,12 +40,12 @@ impl Agenda {
 
     /// The time and reference of each entry, stale ones too, in no fixed order.
     pub fn entries(&self) -> impl Iterator<Item = (u64, Ref)> {
-        self.calendar.iter().chain(self.imminent.iter().map(|&Reverse((key, event))| (key.time, event)))
+        self.calendar.iter().chain(self.imminent.iter().map(|&(key, event)| (key.time, event)))
     }
 
     pub fn retain(&mut self, mut keep: impl FnMut(u64, Ref) -> bool) {
         self.calendar.retain(&mut keep);
-        self.imminent.retain(|&Reverse((key, event))| keep(key.time, event));
+        self.imminent.retain(|key, event| keep(key.time, event));
     }
 }
 
@@ -58,18 +55,16 @@ impl<M: Mode> Machine<'_, M> {
     pub fn next_event(&mut self) -> Option<(Key, Ref)> {
         loop {
             let time = self.agenda.calendar.peek_time();
-            match self.agenda.imminent.peek() {
-                Some(&Reverse((key, event))) if key.time < time => {
+            match self.agenda.imminent.first() {
+                Some(&(key, event)) if key.time < time => {
                     if self.is_here(event) {
                         return Some((key, event));
                     }
-                    self.agenda.imminent.pop();
+                    self.agenda.imminent.remove_first();
                     M::discarded(self, key.time, event);
                 }
                 _ => {
-                    if self.agenda.imminent.capacity() > MOST_SPARE_KEYS && self.agenda.imminent.is_empty() {
-                        self.agenda.imminent = BinaryHeap::new();
-                    }
+                    self.agenda.imminent.give_back_spare_room();
                     let (time, event) = self.agenda.calendar.pop()?;
                     self.make_imminent(time, event);
                 }
@@ -89,7 +84,7 @@ impl<M: Mode> Machine<'_, M> {
     /// Takes the event that `next_event` gave from the agenda.
     #[inline(always)]
     pub fn take_next_event(&mut self) {
-        self.agenda.imminent.pop();
+        self.agenda.imminent.remove_first();
     }
 
     /// Takes the first event from the agenda, with its key, if it is before `bound`. No other event has its time unless
@@ -127,9 +122,17 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// Notes that an entry has become stale.
+    #[inline]
     pub fn note_cancelled(&mut self) {
         self.agenda.cancelled += 1;
-        if self.agenda.cancelled > LEAST_SWEEP.max(self.agenda.len() / 2) {
+        if self.agenda.cancelled > LEAST_SWEEP {
+            self.sweep_if_worthwhile();
+        }
+    }
+
+    #[inline(never)]
+    fn sweep_if_worthwhile(&mut self) {
+        if self.agenda.cancelled > self.agenda.len() / 2 {
             let (mut agenda, mut stale) = (std::mem::take(&mut self.agenda), Vec::new());
             agenda.retain(|time, event| {
                 stale.extend((M::PARALLEL && !self.is_here(event)).then_some((time, event)));

@@ -14,7 +14,11 @@ impl<M: Mode> Machine<'_, M> {
     pub fn run_events_before(&mut self, bound: &Key) -> Run {
         self.allow_direct_paths();
         loop {
-            self.run_directly(bound.time)?;
+            if self.agenda.imminent.is_empty() {
+                self.run_directly(bound.time)?
+            } else {
+                self.record_held_events()?
+            }
             if self.stopping {
                 return Ok(());
             } else if self.context.fuel < 0 {
@@ -28,10 +32,11 @@ impl<M: Mode> Machine<'_, M> {
         }
     }
 
+    /// What the activation holds back is left to the caller.
     #[inline(never)]
     pub(super) fn deliver_generally(&mut self, key: &Key, event: Ref) -> Run {
         self.deliver(key, event)?;
-        self.record_held_events()
+        self.post_held_limit()
     }
 
     /// Runs an event that has been taken from the agenda.

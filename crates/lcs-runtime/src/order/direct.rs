@@ -154,10 +154,21 @@ impl<M: Mode> Machine<'_, M> {
         if record::is(fields.get(0), Kind::Object) {
             return self.wake_bare(task, fields, key);
         }
-        let object = view.of(fields.get(task::TOP)).get(frame::OBJECT);
+        let top = fields.get(task::TOP);
+        let (point, object) = (record::tag(view.of(top).get(0)), view.of(top).get(frame::OBJECT));
         self.begin_directly(view.of(object), key, NULL);
         fields.set(task::WAKE, NULL);
-        self.take_up(task, object)
+        if self.features.monitors {
+            self.take_up(task, object)?;
+        } else {
+            self.task = task;
+            let outcome = self.enter_code(self.model.points[point as usize].code, top, std::ptr::null());
+            if !matches!(outcome, Ok(outcome) if outcome == Outcome::Suspended as u64) {
+                self.go_on(task, top, outcome.map(Outcome::of))?;
+            }
+            self.task = NULL;
+        }
+        self.post_held_limit()
     }
 
     #[inline(always)]

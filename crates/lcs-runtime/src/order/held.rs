@@ -4,7 +4,7 @@ use super::post::{ORIGIN, POSTED, SERIAL, SHORT_WORDS};
 use super::{Key, TARGET};
 use crate::memory::record::{self, Kind, NULL, Ref, label};
 use crate::memory::{Fields, View};
-use crate::steps::events;
+use crate::steps::{events, tasks};
 use crate::tasks::{Wait, task};
 use crate::{Machine, Mode, Run};
 use lcs_numerics::clock::snap;
@@ -27,6 +27,13 @@ pub struct Held {
     /// Not rounded yet.
     pub due: f64,
     pub serial: u64,
+}
+
+/// Likewise the time limit of an attempt, or null. Many are over before their task suspends.
+#[derive(Clone, Copy, Default)]
+pub struct HeldLimit {
+    pub attempt: Ref,
+    pub due: f64,
 }
 
 /// As a label: the process has the key of its wake, and will stand on the agenda itself.
@@ -157,7 +164,7 @@ impl<M: Mode> Machine<'_, M> {
         if let Some(due) = self.due_directly(delay).filter(|_| is_plain)
             && let Some((wake, _)) = self.post_directly(label(Kind::Wake, 0), task, due, 0)
         {
-            events::begin_wait(self, task, Wait::Time, NULL, NULL);
+            tasks::begin_wait(self, task, Wait::Time, NULL, NULL);
             self.poke(task, task::PRIORITY, 0);
             self.note_wake(task, wake, due);
             return Ok(());

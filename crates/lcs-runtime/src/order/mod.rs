@@ -4,12 +4,13 @@ mod agenda;
 mod deliver;
 mod direct;
 mod held;
+mod imminent;
 mod key;
 pub(crate) mod post;
 pub(crate) mod watch;
 
 pub use agenda::Agenda;
-pub use held::{Held, Soon, WAKE_IN_PLACE};
+pub use held::{Held, HeldLimit, Soon, WAKE_IN_PLACE};
 pub use key::Key;
 pub(crate) use key::LIMITS;
 pub(crate) use post::Place;

@@ -48,11 +48,13 @@ impl Place {
 impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub(crate) fn due_in(&mut self, delay: f64) -> Run<f64> {
+        self.unrounded_due(delay).map(|due| self.rounded(due))
+    }
+
+    #[inline(always)]
+    pub(crate) fn unrounded_due(&mut self, delay: f64) -> Run<f64> {
         let due = self.context.now + delay;
-        if !(delay >= 0.0 && due < f64::INFINITY) {
-            return self.bad_delay(delay);
-        }
-        Ok(self.rounded(due))
+        if delay >= 0.0 && due < f64::INFINITY { Ok(due) } else { self.bad_delay(delay) }
     }
 
     #[cold]
@@ -299,6 +301,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// Cancels the event, if any, that a word of a record refers to.
+    #[inline]
     pub(crate) fn cancel_event_in(&mut self, holder: Ref, word: usize) {
         let event = self.get(holder, word);
         if event != NULL {

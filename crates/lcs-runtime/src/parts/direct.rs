@@ -2,11 +2,13 @@
 
 use super::SIZE;
 use super::resources::{BUSY, DELAY, STATISTICS};
-use super::statistics::{EPOCH, LEVEL, MOMENTS};
-use crate::memory::record::{GENERATION, Ref};
+use super::statistics::{EPOCH, LEVEL, MOMENTS, SKETCH};
+use crate::memory::record::{GENERATION, Ref, offset};
 use crate::memory::{Fields, View};
 use crate::model::{CELL_VALUE, EPOCH_CELL};
+use crate::values::{ELEMENTS, LENGTH};
 use crate::{Machine, Mode, Run};
+use lcs_numerics::quantiles;
 use lcs_numerics::stats::{Level, Moments};
 
 impl<M: Mode> Machine<'_, M> {
@@ -22,12 +24,21 @@ impl<M: Mode> Machine<'_, M> {
     pub(crate) fn record_directly(&mut self, value: f64, tally: Ref) -> Run {
         let view = self.heap.view();
         match self.fresh(view, tally) {
-            Some(fields) if self.is_direct && !self.features.quantiles => {
+            Some(fields)
+                if self.is_direct && (!self.features.quantiles || self.count_directly(fields.get(SKETCH), value)) =>
+            {
                 fields.update(MOMENTS, |moments: &mut Moments| moments.record(value))
             }
             _ => return self.record(value, tally),
         }
         Ok(())
+    }
+
+    /// False if the sketch needs more than one of its counters raised.
+    #[inline(always)]
+    fn count_directly(&mut self, sketch: Ref, value: f64) -> bool {
+        let length = self.peek(sketch, LENGTH) as usize;
+        quantiles::try_record(self.heap.slice_mut(offset(sketch) + 8 * ELEMENTS as u64, length), value)
     }
 
     /// Brings the level of one of a resource's numbers up to date.
@@ -51,12 +62,14 @@ impl<M: Mode> Machine<'_, M> {
         self.follow_gauge(resource, STATISTICS[1], BUSY);
     }
 
+    #[inline(always)]
     pub(crate) fn note_grant(&mut self, resource: Ref) -> Run {
         self.note_return(resource);
         self.record_directly(0.0, self.peek(resource, DELAY))
     }
 
     /// A unit that passes on leaves busy as it was, but its sums must be cut where the general path cuts them.
+    #[inline(always)]
     pub(crate) fn note_passing(&mut self, resource: Ref, arrived: f64) -> Run {
         self.note_queuing(resource);
         self.note_return(resource);

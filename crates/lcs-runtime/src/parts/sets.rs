@@ -175,6 +175,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         Ordering::Equal
     }
 
+    #[inline(always)]
     fn node_with_key(&mut self, set: Ref, key: u64, ty: &Type) -> Ref {
         let hash = self.hash_value(key, ty);
         self.look_up(by_key(set), hash, |machine, node| machine.are_equal(key, machine.peek(node, VALUES), ty))
@@ -186,6 +187,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         let Some(read) = part.key else { return self.fail(format!("{} is not a keyed set", part.name)) };
         let (given, wanted) = (&self.model.types[given as usize], self.type_read_by(read));
         let key = match (given, wanted) {
+            (Type::Text, Type::Text) | (Type::Integer, Type::Integer) => key,
             (Type::Integer, Type::Real) => (key as i64 as f64).to_bits(),
             (Type::Real, Type::Integer) if f64::from_bits(key) as i64 as f64 == f64::from_bits(key) => {
                 f64::from_bits(key) as i64 as u64

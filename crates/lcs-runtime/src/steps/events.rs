@@ -1,10 +1,8 @@
-//! The order of posting, and what a task notes when it waits and is woken.
+//! The order of posting, and wakes that have no records.
 
 use super::{Records, Register};
-use crate::memory::record::{Ref, TAG_SHIFT};
 use crate::order::{COUNT, COUNTED_AT};
-use crate::tasks::{ENDED, Wait, task};
-use lcs_numerics::words::Operator::{Add, And, Equal, Or};
+use lcs_numerics::words::Operator::{Add, Equal};
 
 /// The next number in the order of posting. A parallel engine's workers have counters, and count afresh at each instant,
 /// so that undoing one activation leaves the keys of later ones as they were.
@@ -41,25 +39,4 @@ pub fn key_wake_in_place<R: Records>(records: &mut R, process: R::Word, at: usiz
     let (now, serial) = (records.register(Register::Now), next_serial(records, None));
     records.poke(process, at, now);
     records.poke(process, at + 1, serial);
-}
-
-/// Notes what a full task waits in, so that it can be interrupted.
-#[inline(always)]
-pub fn begin_wait<R: Records>(records: &mut R, task: R::Word, wait: Wait, on: R::Word, node: R::Word) {
-    const KEPT: Ref = ((1 << TAG_SHIFT) - 1) & !ENDED;
-    records.need(task);
-    let (header, zero) = (records.peek(task, 0), records.word(0));
-    let kept = records.with(header, And, KEPT);
-    let header = records.with(kept, Or, (wait as u64) << TAG_SHIFT);
-    records.poke(task, 0, header);
-    records.poke(task, task::ON, on);
-    records.poke(task, task::NODE, node);
-    records.poke(task, task::LEFT, zero);
-}
-
-/// The wait of a full task has ended. It is woken unless it is frozen.
-#[inline(always)]
-pub fn end_wait<R: Records>(records: &mut R, task: R::Word) {
-    records.need(task);
-    records.change(task, 0, Or, ENDED);
 }

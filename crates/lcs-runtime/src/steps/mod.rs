@@ -8,6 +8,7 @@ pub mod lists;
 pub mod objects;
 pub mod parts;
 pub mod slots;
+pub mod tasks;
 
 use crate::memory::record::Ref;
 use crate::{Machine, Mode};

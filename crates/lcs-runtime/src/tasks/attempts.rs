@@ -3,7 +3,7 @@
 use super::{BOUND_FOR_HANDLER, frame, task};
 use crate::memory::record::{self, FIRST_FLAG, Kind, NULL, Ref, label};
 use crate::objects::ORDER;
-use crate::order::{Key, LIMITS, Place};
+use crate::order::{HeldLimit, Key, LIMITS, Place};
 use crate::{Machine, Mode, Run};
 
 pub(crate) const OUTER: usize = 1;
@@ -20,6 +20,7 @@ pub(crate) const SERIAL: usize = 8;
 pub(crate) const OVERDUE: u64 = FIRST_FLAG;
 
 impl<M: Mode> Machine<'_, M> {
+    #[inline(always)]
     pub(crate) fn begin_attempt(&mut self, this: Ref, within: f64, on_timeout: u64, on_interrupt: u64) -> Run {
         let task = self.task;
         let (outer, top) = (self.get(task, task::ATTEMPT), self.peek(task, task::TOP));
@@ -29,12 +30,26 @@ impl<M: Mode> Machine<'_, M> {
         if within == f64::INFINITY {
             return Ok(());
         }
-        let (due, serial) = (self.due_in(within)?, self.next_serial(M::counter_of(self, this)));
+        let (due, serial) = (self.unrounded_due(within)?, self.next_serial(M::counter_of(self, this)));
         self.init(attempt, SERIAL, serial);
-        self.post_limit(attempt, due, |cursor, _| cursor.next_phase(LIMITS))
+        self.post_held_limit()?;
+        self.held_limit = HeldLimit { attempt, due };
+        if M::PARALLEL || !self.is_direct { self.post_held_limit() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn post_held_limit(&mut self) -> Run {
+        if self.held_limit.attempt == NULL { Ok(()) } else { self.post_first_limit() }
+    }
+
+    #[inline(never)]
+    fn post_first_limit(&mut self) -> Run {
+        let HeldLimit { attempt, due } = std::mem::take(&mut self.held_limit);
+        self.post_limit(attempt, self.rounded(due), |cursor, _| cursor.next_phase(LIMITS))
     }
 
     /// `stage` says when, if the limit is due at this instant.
+    #[inline(always)]
     fn post_limit(&mut self, attempt: Ref, due: f64, stage: impl FnOnce(&Key, Key) -> u64) -> Run {
         let frame = self.get(attempt, FRAME);
         let object = self.get(frame, frame::OBJECT);
@@ -52,13 +67,19 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// The running task leaves the body of its innermost attempt.
+    #[inline(always)]
     pub(crate) fn end_attempt(&mut self) {
         self.end_innermost_attempt(self.task);
     }
 
+    #[inline(always)]
     fn end_innermost_attempt(&mut self, task: Ref) {
         let attempt = self.get(task, task::ATTEMPT);
-        self.cancel_event_in(attempt, LIMIT);
+        if attempt == self.held_limit.attempt {
+            self.held_limit.attempt = NULL
+        } else {
+            self.cancel_event_in(attempt, LIMIT)
+        }
         self.poke(task, task::ATTEMPT, self.peek(attempt, OUTER));
         self.free(attempt);
     }

@@ -5,6 +5,7 @@ use super::{OCCUPIES, frame, task};
 use crate::memory::record::{self, Kind, NULL, Ref, label};
 use crate::model::{Function, Point};
 use crate::objects::HOLDER;
+use crate::steps::tasks;
 use crate::{Machine, Mode, Observation, Run};
 
 /// How a time-elapsing function left its code.
@@ -14,6 +15,17 @@ pub enum Outcome {
     Suspended,
     /// It has pushed a frame for a call.
     Called,
+}
+
+impl Outcome {
+    #[inline(always)]
+    pub(crate) fn of(word: u64) -> Self {
+        match word {
+            0 => Self::Returned,
+            1 => Self::Suspended,
+            _ => Self::Called,
+        }
+    }
 }
 
 impl<'m, M: Mode> Machine<'m, M> {
@@ -82,9 +94,9 @@ impl<'m, M: Mode> Machine<'m, M> {
     }
 
     #[inline(always)]
-    fn new_task(&mut self, first: Ref, object: Ref) -> Run<Ref> {
-        let made = self.make_zeroed(object, task::WORDS, label(Kind::Task, 0))?;
-        self.init(made, task::TOP, first);
+    fn new_task(&mut self, first: Ref, near: Ref, life_of: Ref) -> Run<Ref> {
+        let made = self.allocate(near, task::WORDS, label(Kind::Task, 0))?;
+        tasks::fill_task(self, made, first, life_of);
         Ok(made)
     }
 
@@ -101,8 +113,7 @@ impl<'m, M: Mode> Machine<'m, M> {
             return self.begin_timed_wait(process, process, due, priority);
         }
         let first = self.new_frame(life, process, process)?;
-        let task = self.new_task(first, process)?;
-        self.init(task, task::LIFE_OF, process);
+        let task = self.new_task(first, process, process)?;
         self.poke(process, HOLDER, task);
         self.begin_timed_wait(task, process, due, priority)
     }
@@ -125,7 +136,7 @@ impl<'m, M: Mode> Machine<'m, M> {
                 self.init(first, at, adopted);
             }
         }
-        let task = self.new_task(first, object)?;
+        let task = self.new_task(first, object, NULL)?;
         self.task = task;
         if self.enter_frame(first).inspect_err(|_| self.note_call(tell, object))? {
             return self.run_task(task);
@@ -198,14 +209,9 @@ impl<'m, M: Mode> Machine<'m, M> {
     #[inline(always)]
     fn run_frame(&mut self, frame: Ref) -> Run<Outcome> {
         let code = self.point_of(frame).code;
-        let outcome = self.enter_code(code, frame, std::ptr::null())?;
-        if outcome == Outcome::Returned as u64 {
-            return Ok(Outcome::Returned);
-        } else if outcome == Outcome::Called as u64 {
-            return Ok(Outcome::Called);
-        }
-        if std::mem::take(&mut self.retesting) {
-            return Ok(Outcome::Suspended);
+        let outcome = Outcome::of(self.enter_code(code, frame, std::ptr::null())?);
+        if outcome != Outcome::Suspended || std::mem::take(&mut self.retesting) {
+            return Ok(outcome);
         }
         self.observe(|machine| {
             let object = machine.object_of(frame);
@@ -215,12 +221,24 @@ impl<'m, M: Mode> Machine<'m, M> {
     }
 
     /// Runs a full task until it suspends or ends.
+    #[inline(always)]
     pub(crate) fn run_task(&mut self, task: Ref) -> Run {
         self.task = task;
+        let top = self.get(task, task::TOP);
+        match self.run_frame(top) {
+            Ok(Outcome::Suspended) => {}
+            outcome => self.go_on(task, top, outcome)?,
+        }
+        self.task = NULL;
+        Ok(())
+    }
+
+    /// Likewise, once the code of a frame has left it in this way.
+    #[inline(never)]
+    pub(crate) fn go_on(&mut self, task: Ref, mut frame: Ref, mut outcome: Run<Outcome>) -> Run {
         loop {
-            let frame = self.get(task, task::TOP);
-            let caller = self.get(frame, frame::CALLER);
-            let goes_on = match self.run_frame(frame) {
+            let caller = self.peek(frame, frame::CALLER);
+            let goes_on = match outcome {
                 Ok(Outcome::Suspended) => Ok(false),
                 Ok(Outcome::Called) => {
                     let entered = self.enter_frame(self.peek(task, task::TOP));
@@ -236,9 +254,10 @@ impl<'m, M: Mode> Machine<'m, M> {
                 }
             };
             if !goes_on.inspect_err(|_| self.note_frames(caller))? {
-                self.task = NULL;
                 return Ok(());
             }
+            frame = self.get(task, task::TOP);
+            outcome = self.run_frame(frame);
         }
     }
 
@@ -266,9 +285,13 @@ impl<'m, M: Mode> Machine<'m, M> {
     }
 
     /// The outermost frame has returned. True if the task has more to do.
+    #[inline(always)]
     fn end_task(&mut self, task: Ref, frame: Ref) -> Run<bool> {
         let process = self.peek(task, task::LIFE_OF);
-        if process == NULL {
+        if self.ends_directly(process) {
+            // Code that returns has freed what it owns.
+            [frame, process].into_iter().for_each(|record| self.free(record));
+        } else if process == NULL {
             self.pop_frame(task, false)?;
         } else if let Some(after_life) = self.elapsing_after_life(task, process) {
             self.free_frame(frame);
@@ -291,24 +314,18 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.class_of(process).after_life.filter(|&after| living && self.model.functions[after as usize].elapsing)
     }
 
-    /// The running task has come to the end of a process's life.
+    /// Whether the end of a process's life needs nothing but its slot given back.
     #[inline(always)]
-    pub(crate) fn end_life(&mut self, process: Ref) -> Run {
-        if self.is_direct
-            && let Some(fields) = self.heap.view().living(process)
-        {
-            let class = self.class_of(process);
-            let is_clear = |at: usize| at == 0 || fields.get(at) == NULL;
-            if class.ends_directly && is_clear(class.grants_at) && is_clear(class.memberships_at) {
-                self.heap.recycle(process, fields);
-                return Ok(());
-            }
+    fn ends_directly(&self, process: Ref) -> bool {
+        self.is_direct && self.is_here(process) && {
+            let (class, is_clear) = (self.class_of(process), |at: usize| at == 0 || self.peek(process, at) == NULL);
+            class.ends_directly && is_clear(class.grants_at) && is_clear(class.memberships_at)
         }
-        self.end_life_generally(process)
     }
 
+    /// The running task has come to the end of a process's life.
     #[inline(never)]
-    fn end_life_generally(&mut self, process: Ref) -> Run {
+    pub(crate) fn end_life(&mut self, process: Ref) -> Run {
         if !self.lives(process) {
             return Ok(());
         }

@@ -3,7 +3,7 @@
 use super::{frame, task};
 use crate::memory::record::{Kind, NULL, Ref};
 use crate::order::Key;
-use crate::steps::events;
+use crate::steps::tasks;
 use crate::{Machine, Mode, Run};
 
 /// What a full task waits in.
@@ -63,7 +63,7 @@ impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub(crate) fn begin_wait(&mut self, task: Ref, wait: Wait, on: Ref, node: Ref) {
         if !self.is_bare(task) {
-            events::begin_wait(self, task, wait, on, node);
+            tasks::begin_wait(self, task, wait, on, node);
         }
     }
 
@@ -80,7 +80,7 @@ impl<M: Mode> Machine<'_, M> {
             return Ok(());
         }
         if !self.is_bare(task) {
-            events::end_wait(self, task);
+            tasks::end_wait(self, task);
             if self.is_frozen(task) {
                 return Ok(());
             }
@@ -117,7 +117,7 @@ impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub(super) fn begin_timed_wait(&mut self, task: Ref, object: Ref, due: f64, priority: i64) -> Run {
         if !self.is_bare(task) {
-            events::begin_wait(self, task, Wait::Time, NULL, NULL);
+            tasks::begin_wait(self, task, Wait::Time, NULL, NULL);
             self.poke(task, task::PRIORITY, priority as u64);
         }
         if due == self.context.now && priority == 0 && self.wakes_soon(task) {

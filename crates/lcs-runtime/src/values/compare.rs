@@ -30,7 +30,7 @@ impl<M: Mode> Machine<'_, M> {
         self.compare_values(one, other, &self.model.types[ty as usize]) as i64
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn are_equal(&mut self, one: u64, other: u64, ty: &Type) -> bool {
         if matches!(ty, Type::Text) {
             self.texts_are_equal(one, other)
@@ -39,7 +39,7 @@ impl<M: Mode> Machine<'_, M> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hash_value(&mut self, value: u64, ty: &Type) -> u64 {
         match ty {
             Type::Real => (f64::from_bits(value) + 0.0).to_bits(),

@@ -1,9 +1,10 @@
 //! Text. A text of ASCII alone has a byte for each character, and any other has four, so that sizes and positions are
 //! found at once. Its last word is filled up with zeros.
 
-use super::{ELEMENTS, element_words};
+use super::ELEMENTS;
 use crate::memory::record::{self, Kind, NULL, Ref, label, offset};
 use crate::{Machine, Mode, Run};
+use lcs_numerics::random::STEP;
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
@@ -34,8 +35,7 @@ impl<M: Mode> Machine<'_, M> {
     /// Of a text that is here.
     #[inline(always)]
     fn words_of_text(&self, text: Ref) -> &[u64] {
-        let words = element_words(self.peek(text, 0), self.peek(text, super::LENGTH) as usize);
-        self.heap.slice(offset(text) + 8 * ELEMENTS as u64, words)
+        self.heap.slice(offset(text) + 8 * ELEMENTS as u64, self.range_of_text(text).len())
     }
 
     #[inline(always)]
@@ -92,6 +92,38 @@ impl<M: Mode> Machine<'_, M> {
             shown.push_str(&self.text_of(text));
         }
         Ok(())
+    }
+
+    /// The texts are in `values`. Those of ASCII are joined a word at a time.
+    pub(crate) fn join_texts(&mut self, count: u64) -> Run<Ref> {
+        let (mut length, mut is_wide) = (0, false);
+        for index in 0..count as usize {
+            length += self.length_of(self.values[index]);
+            is_wide |= self.is_wide(self.values[index]);
+        }
+        if is_wide || length == 0 {
+            let mut joined = std::mem::take(&mut self.text);
+            (0..count as usize).try_for_each(|index| self.append_text(&mut joined, self.values[index]))?;
+            self.text = joined;
+            return self.finish_text();
+        }
+        let joined = self.allocate_value(NULL, length.div_ceil(8), label(Kind::Text, 0), length)?;
+        let (mut word, mut pending, mut bits) = (ELEMENTS, 0_u128, 0);
+        for index in 0..count as usize {
+            let (text, mut left) = (self.values[index], 8 * self.peek(self.values[index], super::LENGTH));
+            for from in ELEMENTS..ELEMENTS + left.div_ceil(64) as usize {
+                pending |= u128::from(u64::from_le(self.peek(text, from))) << bits;
+                (bits, left) = (bits + left.min(64), left.saturating_sub(64));
+                if bits >= 64 {
+                    self.init(joined, word, (pending as u64).to_le());
+                    (word, pending, bits) = (word + 1, pending >> 64, bits - 64);
+                }
+            }
+        }
+        if bits != 0 {
+            self.init(joined, word, (pending as u64).to_le());
+        }
+        Ok(joined)
     }
 
     /// Gives a text with more at its end, in place of this one. Slots grow by a share of their size, so that a text which
@@ -152,11 +184,17 @@ impl<M: Mode> Machine<'_, M> {
         self.finish_text()
     }
 
-    #[inline]
+    /// The words of a text that is here.
+    #[inline(always)]
+    fn range_of_text(&self, text: Ref) -> std::ops::Range<usize> {
+        ELEMENTS..ELEMENTS + (self.peek(text, super::LENGTH) as usize).div_ceil(if self.is_wide(text) { 2 } else { 8 })
+    }
+
+    #[inline(always)]
     pub(crate) fn texts_are_equal(&mut self, one: Ref, other: Ref) -> bool {
         self.length_of(one) == self.length_of(other)
             && self.is_wide(one) == self.is_wide(other)
-            && self.words_of_text(one).iter().zip(self.words_of_text(other)).all(|(own, others)| own == others)
+            && self.range_of_text(one).all(|word| self.peek(one, word) == self.peek(other, word))
     }
 
     /// By code point.
@@ -169,8 +207,10 @@ impl<M: Mode> Machine<'_, M> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn hash_text(&mut self, text: Ref) -> u64 {
         self.length_of(text);
-        self.words_of_text(text).iter().fold(0, |hash, word| lcs_numerics::random::mix(hash) ^ word)
+        self.range_of_text(text)
+            .fold(0, |hash: u64, word| hash.wrapping_mul(STEP).rotate_left(29) ^ self.peek(text, word))
     }
 }

@@ -64,7 +64,7 @@ fn control_passes_through_the_pieces_of_a_huge_function() {
     let small = padded(0).lcs("run m.lcs");
     assert!(small.out.contains("late 3.5\npaused 5.5"), "{small:#?}");
     for engine in ["sequential", "timewarp"] {
-        let huge = padded(600).lcs(&format!("run m.lcs --engine {engine}"));
+        let huge = padded(1500).lcs(&format!("run m.lcs --engine {engine}"));
         assert_eq!(huge.out, small.out);
         huge.assert_fails(1, "print 1 div zero");
     }

@@ -79,7 +79,6 @@ impl Line {
         words.to_string().split_whitespace().fold(self, Self::word)
     }
 
-    #[cfg(feature = "mpi")]
     pub fn then(self, other: &Line) -> Self {
         other.0.iter().fold(self, Self::word)
     }

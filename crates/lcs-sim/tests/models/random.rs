@@ -73,6 +73,22 @@ fn the_direct_paths_do_what_the_general_ones_do() {
     });
 }
 
+#[test]
+fn no_pass_changes_what_a_model_does() {
+    const PASSES: [&str; 9] =
+        ["takes", "constants", "arguments", "inline", "moves", "borrows", "walks", "checks", "tasks"];
+    let all = [models(3_000_000, 45), written(9_500_000, 9, generate_plain), crate::cases::conformance()].concat();
+    check_each(&all, |index, model| {
+        let optimised = Line::run(model).finish();
+        for off in ["all", PASSES[index % PASSES.len()]].into_iter().filter(|_| optimised.code != Some(2)) {
+            let line = Line::new("env").word(format!("LCS_PASSES_OFF={off}")).then(&Line::run(model));
+            let plain = line.finish();
+            plain.assert_agrees(&optimised);
+            plain.assert_same_text("the messages", &plain.errors, &optimised.errors);
+        }
+    });
+}
+
 /// A line of a model's log starts with its time.
 fn time_of(line: &str) -> Option<f64> {
     line.split_whitespace().next()?.parse().ok()

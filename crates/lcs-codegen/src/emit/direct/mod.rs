@@ -3,6 +3,7 @@
 //! One tests all that it needs before it changes anything, and otherwise leaves the whole operation to the run time. What it
 //! then does is made of the run time's own `steps`.
 
+mod arrays;
 mod objects;
 mod resources;
 mod sets;
@@ -63,6 +64,14 @@ impl Emitter<'_, '_, '_> {
         (helper, arguments): (Helper, &[Value]),
         direct: impl FnOnce(&mut Self, General) -> Option<Value>,
     ) -> Value {
+        self.direct_or(direct, |code| code.help(helper, arguments))
+    }
+
+    fn direct_or(
+        &mut self,
+        direct: impl FnOnce(&mut Self, General) -> Option<Value>,
+        otherwise: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
         let [general, after] = self.new_blocks();
         self.builder.set_cold_block(general);
         if self.target.parallel || self.may_run_outside_simulation() {
@@ -73,7 +82,7 @@ impl Emitter<'_, '_, '_> {
         let result = self.builder.append_block_param(after, self.type_of(value));
         self.builder.ins().jump(after, &[value.into()]);
         self.enter(general);
-        let value = self.help(helper, arguments);
+        let value = otherwise(self);
         self.builder.ins().jump(after, &[value.into()]);
         self.enter(after);
         result

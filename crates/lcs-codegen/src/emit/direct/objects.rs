@@ -1,14 +1,16 @@
 //! The direct paths for making and ending objects, and starting lives.
 
-use super::Emitter;
+use super::{Emitter, General};
 use cranelift_codegen::ir::Value;
 use lcs_check::ir::ClassId;
 use lcs_mir::LocalId;
 use lcs_runtime::abi::Helper;
 use lcs_runtime::memory::record::{EXACT_WORDS, Kind, label};
-use lcs_runtime::model::Class;
+use lcs_runtime::model::{Class, Function};
 use lcs_runtime::objects::{HOLDER, OBJECT_WORDS, ORDER, SITE, STREAM};
-use lcs_runtime::steps::{Records, objects};
+use lcs_runtime::steps::slots::Slots;
+use lcs_runtime::steps::{Records, objects, tasks};
+use lcs_runtime::tasks::{Outcome, Wait, frame, task};
 
 impl Emitter<'_, '_, '_> {
     /// Of a small class that is in no registry, and whose parent, if any, is the creator and lists no children.
@@ -65,21 +67,60 @@ impl Emitter<'_, '_, '_> {
         }))
     }
 
+    /// Ends the process of a bare life that is over, if nothing but its slot need be given back. Gives the outcome, which
+    /// then leaves the run time nothing to do.
+    pub fn end_life(&mut self) -> Value {
+        let (process, returned) = (self.first, self.word(Outcome::Returned as u64));
+        let is_simple = |class: &Class| class.ends_directly && class.words <= EXACT_WORDS;
+        let shape = self.common(self.own_class(), |class| {
+            is_simple(class).then_some([class.words, class.grants_at, class.memberships_at])
+        });
+        let Some([words, lists @ ..]) = shape.filter(|_| self.frame.is_bare && self.may_go_directly()) else {
+            return returned;
+        };
+        self.direct_or(
+            |code, general| {
+                lists.into_iter().filter(|&at| at != 0).for_each(|at| code.require_constant(process, at, 0, general));
+                code.recycle(process, words, general);
+                Some(code.word(Outcome::Suspended as u64))
+            },
+            |_| returned,
+        )
+    }
+
     /// With no delay and no priority.
     pub fn activate_now(&mut self, local: LocalId) {
         let (life, process) =
-            (self.common(self.body.class_of(local), |class| class.life.filter(|_| class.is_bare)), self.get(local));
-        let Some(life) = life.filter(|_| self.may_go_directly()) else {
+            (self.common(self.body.class_of(local), |class| Some((class.life?, class.is_bare))), self.get(local));
+        let start = life.filter(|_| self.may_go_directly()).and_then(|(life, is_bare)| {
+            let Function { first_point, frame_words, .. } = self.tables.model.functions[life as usize];
+            // Both slots are looked for before either is taken.
+            let has_slots = (1..=EXACT_WORDS).contains(&frame_words) && frame_words != task::WORDS;
+            (is_bare || has_slots).then_some((first_point, (!is_bare).then_some(frame_words)))
+        });
+        let Some((point, frame_words)) = start else {
             self.help(Helper::ActivateNow, &[process]);
             return;
         };
         self.either_way((Helper::ActivateNow, &[process]), |code, general| {
             code.require_room_to_wake(general);
             code.require_living(process, general);
-            let start = code.word(code.tables.model.functions[life as usize].first_point.into());
-            code.poke(process, HOLDER, start);
-            code.wake_soon(process);
+            let task = frame_words.map(|words| code.start_full_task(process, point, words, general));
+            let holder = task.unwrap_or_else(|| code.word(point.into()));
+            code.poke(process, HOLDER, holder);
+            code.wake_soon(task.unwrap_or(process));
             None
         });
+    }
+
+    fn start_full_task(&mut self, process: Value, point: u32, frame_words: usize, general: General) -> Value {
+        let (room_for_task, zero) = (self.first_free(task::WORDS), self.word(0));
+        self.require(room_for_task, general);
+        let first = self.take_slot(frame_words, label(Kind::Frame, point), general);
+        (frame::OBJECT..frame_words)
+            .for_each(|word| self.init(first, word, if word == frame::OBJECT { process } else { zero }));
+        let task = self.take_slot(task::WORDS, label(Kind::Task, Wait::Time as u32), general);
+        tasks::fill_task(self, task, first, process);
+        task
     }
 }

@@ -13,7 +13,7 @@ use lcs_runtime::offsets;
 use lcs_runtime::parts::LIST;
 use lcs_runtime::parts::resources::{BUSY, CAPACITY, request};
 use lcs_runtime::steps::parts::{self, Request};
-use lcs_runtime::steps::{Records, events, lists};
+use lcs_runtime::steps::{Records, lists, tasks};
 use lcs_runtime::tasks::{WAITING_TASK, Wait, task};
 
 impl Emitter<'_, '_, '_> {
@@ -55,7 +55,7 @@ impl Emitter<'_, '_, '_> {
             };
             Some(code.select_with(is_granted, grant, |code| {
                 if !code.frame.is_bare {
-                    events::begin_wait(code, task, Wait::Request, resource, new);
+                    tasks::begin_wait(code, task, Wait::Request, resource, new);
                 }
                 lists::push_back(code, List { owner: resource, at: LIST }, new);
                 parts::mark_queued(code, new, true);
@@ -133,7 +133,7 @@ impl Emitter<'_, '_, '_> {
         } else {
             self.call_unchecked(Helper::AddGrant, &[process, heir]);
         }
-        self.when_task_is_full(heir, events::end_wait);
+        self.when_task_is_full(heir, tasks::end_wait);
         self.wake_soon(task);
         self.keep_statistics(Helper::NotePassing, &[resource, arrived]);
     }

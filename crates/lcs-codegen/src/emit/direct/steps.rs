@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use lcs_numerics::words::{Operator, Words};
-use lcs_runtime::memory::record::GENERATION;
+use lcs_runtime::memory::record::{GENERATION, SLOT_BITS, STAMP, new_slot};
 use lcs_runtime::offsets::{self, FREE_SLOTS};
 use lcs_runtime::steps::slots::{self, Slots};
 use lcs_runtime::steps::{Records, Register};
@@ -100,6 +100,14 @@ impl Emitter<'_, '_, '_> {
         let made = slots::reuse(self, slot, words, label);
         self.new_records.insert(made, slot);
         made
+    }
+
+    /// Null has no slot.
+    pub(super) fn require_slot_of(&mut self, record: Value, words: usize, general: General) {
+        let header = self.peek(record, 0);
+        let size = self.builder.ins().band_imm_u(header, (SLOT_BITS & !STAMP) as i64);
+        let fits = self.builder.ins().icmp_imm_u(IntCC::Equal, size, (new_slot(words) & !STAMP) as i64);
+        self.require(fits, general);
     }
 
     /// Likewise a first change. The run time retires a slot in its last generation.
