@@ -222,7 +222,8 @@ fn lay_out_class(facts: &Facts, id: ClassId, is_parent: &[bool], layout: &mut La
         && class.destroy.is_none()
         && hidden == [0; 4]
         && class.registries.is_empty()
-        && [&class.owned, &class.parts, &class.field_watchers].iter().all(|words| words.is_empty());
+        && class.parts.is_empty()
+        && class.field_watchers.is_empty();
     class
 }
 
@@ -233,6 +234,9 @@ fn add_field(class: &mut Class, field: &ir::Field, access: lcs_analysis::Access)
     class.owned.extend(field.ty.is_owned().then_some(at));
     class.stable_owned.extend((field.ty.is_owned() && access.is_stable()).then_some(at));
     class.parts.extend(matches!(field.role, Role::Part(_)).then_some(at));
+    if class.first_reference_at == 0 && matches!(field.ty, Type::Object(_)) {
+        class.first_reference_at = at;
+    }
     if field.public && field.ty == Type::Text && field.name.eq_ignore_ascii_case("label") {
         class.label_at = at;
     }

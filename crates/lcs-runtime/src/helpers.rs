@@ -108,6 +108,7 @@ helpers! {
 
     TellDirectly = tell_directly(target: Ref, label: u64, delay: f64) -> ();
     TellDirectlyWith = tell_directly_with(target: Ref, label: u64, delay: f64, arguments: u64) -> ();
+    TellNow = tell_now(target: Ref, label: u64, arguments: u64) -> ();
     WaitBare = wait_bare(process: Ref, delay: f64) -> ();
     WaitFull = wait_full(this: Ref, delay: f64) -> ();
     RecordDirectly = record_directly(value: f64, tally: Ref) -> ();

@@ -185,6 +185,8 @@ pub struct Class {
     pub watchers_at: usize,
     /// The statement, outside libraries, that created it.
     pub birthplace_at: usize,
+    /// Its first attribute that refers to an object.
+    pub first_reference_at: usize,
     pub owned: Vec<usize>,
     /// Those of `owned` that do not change while the simulation runs.
     pub stable_owned: Vec<usize>,
@@ -192,9 +194,9 @@ pub struct Class {
     pub field_watchers: Vec<usize>,
     /// The cells that count or list the instances of its classes.
     pub registries: Vec<Ref>,
-    /// True if ending an instance needs nothing but giving back its grants and its slot.
+    /// True if ending an instance needs nothing but giving back its grants, its values and its slot.
     pub plain: bool,
-    /// It needs nothing but its slot given back when its life ends, if it holds no units and is in no set.
+    /// It needs nothing but its values and its slot given back when its life ends, if it holds no units and is in no set.
     pub ends_directly: bool,
     /// Its life runs as a bare task.
     pub is_bare: bool,

@@ -70,8 +70,10 @@ impl Emitter<'_, '_, '_> {
         let is_small =
             arguments.len() <= MOST_DIRECT_ARGUMENTS && self.tables.model.selectors[selector.index()].owned.is_empty();
         let label = label(Kind::Message, own_selector);
-        if !is_small || timing == Timing::Now || !self.may_post_directly() {
+        if !is_small || !self.may_post_directly() {
             self.help(Helper::TellIn, &[target, number, posting.when]);
+        } else if timing == Timing::Now {
+            self.help_with(Helper::TellNow, &[target], &[label, arguments.len() as u64]);
         } else if arguments.is_empty() {
             self.tell_directly(target, label, posting.when);
         } else {

@@ -52,9 +52,10 @@ impl Ladder {
 
     #[inline]
     pub fn peek_time(&mut self) -> u64 {
-        if self.near.is_empty() {
-            self.refill();
+        if let Some(&(time, _)) = self.near.last() {
+            return time;
         }
+        self.refill();
         self.near.last().map_or(NEVER, |entry| entry.0)
     }
 
@@ -64,6 +65,17 @@ impl Ladder {
             self.refill();
         }
         self.near.pop().inspect(|_| self.len -= 1)
+    }
+
+    /// The earliest entry and the time of the next, if that needs no work and leaves the ladder in use.
+    #[inline(always)]
+    pub fn pop_with_next_time(&mut self, end: u64) -> Option<(Entry, u64)> {
+        let [.., _, (next, _), first] = self.near[..] else { return None };
+        (first.0 < end).then(|| {
+            self.near.truncate(self.near.len() - 1);
+            self.len -= 1;
+            (first, next)
+        })
     }
 
     #[inline]

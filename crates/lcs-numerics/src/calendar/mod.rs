@@ -17,6 +17,7 @@ use std::hint::select_unpredictable;
 type Entry = (u64, u64);
 
 const FEW: usize = 4;
+const LARGE: usize = 256;
 const NEVER: u64 = u64::MAX;
 
 /// Gives back `(time, handle)` pairs in order of time, and those of equal time in no stated order.
@@ -81,16 +82,26 @@ impl Calendar {
             .then(|| std::mem::replace(&mut self.few[0], (time, handle)))
     }
 
-    /// The earliest entry, if it is before `end`.
+    /// The earliest entry, if it is before `end`, and whether no other has its time.
     #[inline(always)]
-    pub fn pop_before(&mut self, end: u64) -> Option<(u64, u64)> {
-        if self.peek_time() < end { self.pop() } else { None }
+    pub fn pop_before(&mut self, end: u64) -> Option<(u64, u64, bool)> {
+        if let Some(((time, handle), next)) = self.ladder.pop_with_next_time(end) {
+            return Some((time, handle, next != time));
+        }
+        let (time, handle) = if self.peek_time() < end { self.pop() } else { None }?;
+        Some((time, handle, self.peek_time() != time))
+    }
+
+    /// So many entries that what they refer to is unlikely to be in the nearest cache.
+    #[inline(always)]
+    pub fn is_large(&self) -> bool {
+        self.ladder.len() > LARGE
     }
 
     /// A guess, for prefetching, at the handle that comes after `n` more pops.
     #[inline]
     pub fn upcoming(&self, n: usize) -> Option<u64> {
-        if n < self.few_len { Some(self.few[(self.few_len - 1 - n) % FEW].1) } else { self.ladder.upcoming(n) }
+        self.ladder.upcoming(n)
     }
 
     #[inline]

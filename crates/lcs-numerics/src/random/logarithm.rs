@@ -43,7 +43,10 @@ pub(super) fn minus_ln_each<const N: usize>(numbers: &mut [f64; N]) {
     for index in 0..N {
         (places[index], numbers[index], halvings[index]) = reduce(numbers[index]);
     }
-    let entries = std::hint::black_box(&places).map(|place| TABLE[place as usize % TABLE_SIZE]);
+    let mut entries = [(0.0, 0.0); N];
+    for (entry, &place) in entries.iter_mut().zip(std::hint::black_box(&places)) {
+        *entry = TABLE[place as usize % TABLE_SIZE];
+    }
     for (index, &entry) in std::hint::black_box(&entries).iter().enumerate() {
         numbers[index] = finish(numbers[index], halvings[index], entry);
     }

@@ -72,19 +72,24 @@ impl<M: Mode> Machine<'_, M> {
         }
         self.object_changed(object)?;
         self.notices_changed()?;
-        class.owned.iter().for_each(|&at| self.drop_value(self.peek(object, at)));
         self.finish_dismantling(object, class)?;
         Ok(true)
     }
 
     #[inline(always)]
     fn finish_dismantling(&mut self, object: Ref, class: &Class) -> Run {
+        self.drop_values_of(object, class);
         if class.parent_at != 0 {
             self.remove_child(self.peek(object, class.parent_at), object);
         }
         self.observe(|machine| Observation::Destruction { object: machine.actor(object) })?;
         self.end(object);
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn drop_values_of(&mut self, object: Ref, class: &Class) {
+        class.owned.iter().for_each(|&at| self.drop_value(self.peek(object, at)));
     }
 
     #[inline(always)]

@@ -60,7 +60,7 @@ impl<M: Mode> Machine<'_, M> {
                     if self.is_here(event) {
                         return Some((key, event));
                     }
-                    self.agenda.imminent.remove_first();
+                    self.agenda.imminent.take_first();
                     M::discarded(self, key.time, event);
                 }
                 _ => {
@@ -84,7 +84,7 @@ impl<M: Mode> Machine<'_, M> {
     /// Takes the event that `next_event` gave from the agenda.
     #[inline(always)]
     pub fn take_next_event(&mut self) {
-        self.agenda.imminent.remove_first();
+        self.agenda.imminent.take_first();
     }
 
     /// Takes the first event from the agenda, with its key, if it is before `bound`. No other event has its time unless
@@ -92,12 +92,9 @@ impl<M: Mode> Machine<'_, M> {
     #[inline(always)]
     pub fn take_event_before(&mut self, bound: &Key) -> Option<(Key, Ref)> {
         while self.agenda.imminent.is_empty() {
-            if self.agenda.calendar.peek_time() >= bound.time {
-                break;
-            }
-            let (time, event) = self.agenda.calendar.pop()?;
+            let Some((time, event, is_alone)) = self.agenda.calendar.pop_before(bound.time) else { break };
             self.prefetch_upcoming();
-            if self.agenda.calendar.peek_time() != time && self.is_here(event) {
+            if is_alone && self.is_here(event) {
                 return Some((self.key_of(time, event), event));
             }
             self.make_imminent(time, event);
@@ -105,20 +102,6 @@ impl<M: Mode> Machine<'_, M> {
         let next = self.next_event().filter(|(key, _)| key < bound)?;
         self.take_next_event();
         Some(next)
-    }
-
-    /// A large model waits for memory: ask early for the events that come next, and then for their targets.
-    #[inline(always)]
-    pub(super) fn prefetch_upcoming(&self) {
-        if let Some(later) = self.agenda.calendar.upcoming(8) {
-            self.heap.prefetch(later);
-            self.heap.prefetch(later + (32 << crate::memory::record::OFFSET_SHIFT));
-            if let Some(sooner) = self.agenda.calendar.upcoming(3) {
-                let target = self.peek(sooner, super::TARGET);
-                self.heap.prefetch(target);
-                self.heap.prefetch(target.wrapping_add(40 << crate::memory::record::OFFSET_SHIFT));
-            }
-        }
     }
 
     /// Notes that an entry has become stale.

@@ -14,11 +14,7 @@ impl<M: Mode> Machine<'_, M> {
     pub fn run_events_before(&mut self, bound: &Key) -> Run {
         self.allow_direct_paths();
         loop {
-            if self.agenda.imminent.is_empty() {
-                self.run_directly(bound.time)?
-            } else {
-                self.record_held_events()?
-            }
+            self.run_directly(bound.time)?;
             if self.stopping {
                 return Ok(());
             } else if self.context.fuel < 0 {

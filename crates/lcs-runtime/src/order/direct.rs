@@ -32,17 +32,19 @@ impl<M: Mode> Machine<'_, M> {
             return Ok(());
         }
         let view = self.heap.view();
-        while self.agenda.imminent.is_empty() && !self.stopping && self.context.fuel >= 0 {
-            if self.soon.task == NULL {
-                if !self.run_next_directly(view, end)? {
-                    break;
+        while !self.stopping && self.context.fuel >= 0 {
+            let has_run = match self.soon.task {
+                _ if !self.agenda.imminent.is_empty() => !M::PARALLEL && self.run_imminent_directly(end)?,
+                NULL => self.run_next_directly(view, end)?,
+                task if self.cursor.stage < MOST_WAVES / 2 => {
+                    let (time, stage, serial) =
+                        (self.cursor.time, self.cursor.stage + 1, std::mem::take(&mut self.soon).serial);
+                    let key = Key { time, stage, urgency: Key::ORDINARY, posted: time, origin: self.origin, serial };
+                    self.wake_directly(view, task, key).map(|()| true)?
                 }
-            } else if self.cursor.stage < MOST_WAVES / 2 {
-                let (task, serial) = (std::mem::take(&mut self.soon.task), self.soon.serial);
-                let (time, stage) = (self.cursor.time, self.cursor.stage + 1);
-                let key = Key { time, stage, urgency: Key::ORDINARY, posted: time, origin: self.origin, serial };
-                self.wake_directly(view, task, key)?;
-            } else {
+                _ => false,
+            };
+            if !has_run {
                 break;
             }
             self.context.fuel -= M::EVENT_FUEL;
@@ -76,39 +78,65 @@ impl<M: Mode> Machine<'_, M> {
         let (time, event, is_alone) = match exchanged {
             Some((time, event)) => (time, event, true),
             None => {
-                let Some((time, event)) = self.agenda.calendar.pop_before(end) else { return Ok(false) };
+                let Some(popped) = self.agenda.calendar.pop_before(end) else { return Ok(false) };
                 self.prefetch_upcoming();
-                (time, event, self.agenda.calendar.peek_time() != time)
+                popped
             }
         };
+        if is_alone && self.deliver_directly(view, event, time, 0)? {
+            Ok(true)
+        } else {
+            self.deliver_unusually(time, event, is_alone)
+        }
+    }
+
+    /// Runs the next event of the present instant. False if that needs the general path.
+    #[inline(never)]
+    fn run_imminent_directly(&mut self, end: u64) -> Run<bool> {
+        self.record_soon()?;
+        let Some(&(Key { time, stage, .. }, event)) = self.agenda.imminent.first() else { return Ok(false) };
+        if time != self.cursor.time || stage >= MOST_WAVES / 2 || time >= end.min(self.agenda.calendar.peek_time()) {
+            return Ok(false);
+        }
+        let (key, view) = (self.agenda.imminent.take_first(), self.heap.view());
+        if !self.deliver_directly(view, event, time, stage)?
+            && let Some(key) = key.filter(|_| self.is_here(event))
+        {
+            self.deliver_generally(&key, event)?;
+        }
+        Ok(true)
+    }
+
+    /// False, with nothing done, if the event is not of a common kind.
+    #[inline(always)]
+    fn deliver_directly(&mut self, view: View, event: Ref, time: u64, stage: u64) -> Run<bool> {
         let fields = view.of(event);
         let header = fields.get(0);
-        if !M::PARALLEL && is_alone && (header ^ event) & record::STAMP | header & KIND_BITS == label(Kind::Object, 0) {
+        let shape = (header ^ event) & record::STAMP | header & KIND_BITS;
+        if !M::PARALLEL && shape == label(Kind::Object, 0) {
             return self.wake_bare(event, fields, Key { time, ..Key::default() }).map(|()| true);
         }
         let (posted, origin, serial, target) =
             (fields.get(POSTED), fields.get(ORIGIN), fields.get(SERIAL), fields.get(TARGET));
-        let key = Key { time, stage: 0, urgency: Key::ORDINARY, posted, origin, serial };
-        let shape = (header ^ event) & record::STAMP | header & (KIND_BITS | LONG | NOTICED);
-        if shape == label(Kind::Message, 0) && is_alone {
-            if let (code @ Some(_), Some(object)) =
-                (self.model.selectors[record::tag(header) as usize].direct, view.living(target))
-            {
-                self.begin_directly(object, key, event);
-                self.poke(event, 0, record::ended(header));
-                self.enter_code(code, target, fields.address(SHORT_WORDS))?;
-                if M::PARALLEL && self.journaling {
-                    M::release(self, event)
-                } else {
-                    self.heap.release_small(event, fields)
-                }
-                return Ok(true);
-            }
-        } else if shape == label(Kind::Wake, 0) && is_alone && self.is_direct {
+        let (key, shape) =
+            (Key { time, stage, urgency: Key::ORDINARY, posted, origin, serial }, shape | header & (LONG | NOTICED));
+        if shape == label(Kind::Wake, 0) && self.is_direct {
             self.heap.recycle(event, fields);
             return self.wake_directly(view, target, key).map(|()| true);
+        } else if shape != label(Kind::Message, 0) {
+            return Ok(false);
         }
-        self.deliver_unusually(time, event, is_alone)
+        let code = self.model.selectors[record::tag(header) as usize].direct;
+        let (Some(_), Some(object)) = (code, view.living(target)) else { return Ok(false) };
+        self.begin_directly(object, key, event);
+        self.poke(event, 0, record::ended(header));
+        self.enter_code(code, target, fields.address(SHORT_WORDS))?;
+        if M::PARALLEL && self.journaling {
+            M::release(self, event)
+        } else {
+            self.heap.release_small(event, fields)
+        }
+        Ok(true)
     }
 
     /// False if it needs the general path.

@@ -143,6 +143,20 @@ impl<M: Mode> Machine<'_, M> {
         self.tell_directly_with(target, label, delay, 0)
     }
 
+    /// As `tell_directly_with`, with no delay.
+    #[inline(always)]
+    pub(crate) fn tell_now(&mut self, target: Ref, label: u64, arguments: u64) -> Run {
+        let is_plain = !M::PARALLEL && self.is_direct && target != NULL;
+        let Some(event) = is_plain.then(|| self.heap.reuse(SHORT_WORDS + arguments as usize, label)).flatten() else {
+            return self.tell_in(target, record::tag(label).into(), 0.0);
+        };
+        let (key, message) = (self.posting_key(self.context.now, 0), self.heap.view().of(event));
+        fill(message, key.posted, key.origin, key.serial, target);
+        (0..arguments as usize).for_each(|index| message.set(SHORT_WORDS + index, self.values[index]));
+        self.agenda.push_keyed(key, event);
+        Ok(())
+    }
+
     /// `wait_for`, in a bare life.
     #[inline(always)]
     pub(crate) fn wait_bare(&mut self, process: Ref, delay: f64) -> Run {

@@ -49,13 +49,16 @@ impl Imminent {
     }
 
     #[inline(always)]
-    pub fn remove_first(&mut self) {
+    pub fn take_first(&mut self) -> Option<Key> {
         if self.first_of_others().is_some() {
-            self.others.pop();
-        } else if self.in_order.pop_front().is_some() && !self.others.is_empty() && self.in_order.is_empty() {
+            return self.others.pop().map(|Reverse((key, _))| key);
+        }
+        let (key, _) = self.in_order.pop_front()?;
+        if !self.others.is_empty() && self.in_order.is_empty() {
             // Only entries that equal the last can be left.
             self.in_order.extend(self.others.drain().map(|Reverse(other)| other));
         }
+        Some(key)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &(Key, Ref)> {
@@ -90,7 +93,7 @@ mod tests {
                 expected.push(Reverse(key));
             } else {
                 assert_eq!(imminent.first().map(|(key, _)| Reverse(*key)), expected.pop());
-                imminent.remove_first();
+                imminent.take_first();
             }
             assert_eq!((imminent.len(), imminent.is_empty()), (expected.len(), expected.is_empty()));
         }

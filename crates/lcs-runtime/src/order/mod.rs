@@ -7,6 +7,7 @@ mod held;
 mod imminent;
 mod key;
 pub(crate) mod post;
+mod prefetch;
 pub(crate) mod watch;
 
 pub use agenda::Agenda;

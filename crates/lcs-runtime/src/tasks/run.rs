@@ -289,7 +289,8 @@ impl<'m, M: Mode> Machine<'m, M> {
     fn end_task(&mut self, task: Ref, frame: Ref) -> Run<bool> {
         let process = self.peek(task, task::LIFE_OF);
         if self.ends_directly(process) {
-            // Code that returns has freed what it owns.
+            self.drop_values_of(process, self.class_of(process));
+            // Code that returns has freed what its frame owns.
             [frame, process].into_iter().for_each(|record| self.free(record));
         } else if process == NULL {
             self.pop_frame(task, false)?;
@@ -314,7 +315,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         self.class_of(process).after_life.filter(|&after| living && self.model.functions[after as usize].elapsing)
     }
 
-    /// Whether the end of a process's life needs nothing but its slot given back.
+    /// Whether the end of a process's life needs nothing but its values and its slot given back.
     #[inline(always)]
     fn ends_directly(&self, process: Ref) -> bool {
         self.is_direct && self.is_here(process) && {

@@ -52,7 +52,9 @@ impl Emitter<'_, '_, '_> {
 
     /// Of a small and plain class that has no parent and no code.
     pub(super) fn destroy_directly(&mut self, object: LocalId) -> Option<Value> {
-        let is_simple = |class: &Class| class.plain && class.parent.is_none() && class.words <= EXACT_WORDS;
+        let is_simple = |class: &Class| {
+            class.plain && class.owned.is_empty() && class.parent.is_none() && class.words <= EXACT_WORDS
+        };
         let (words, memberships_at) = self
             .common(self.body.class_of(object), |class| is_simple(class).then_some((class.words, class.memberships_at)))
             .filter(|_| self.destroy_helper(object) == Helper::DestroyAtOnce)?;
@@ -71,7 +73,7 @@ impl Emitter<'_, '_, '_> {
     /// then leaves the run time nothing to do.
     pub fn end_life(&mut self) -> Value {
         let (process, returned) = (self.first, self.word(Outcome::Returned as u64));
-        let is_simple = |class: &Class| class.ends_directly && class.words <= EXACT_WORDS;
+        let is_simple = |class: &Class| class.ends_directly && class.owned.is_empty() && class.words <= EXACT_WORDS;
         let shape = self.common(self.own_class(), |class| {
             is_simple(class).then_some([class.words, class.grants_at, class.memberships_at])
         });
