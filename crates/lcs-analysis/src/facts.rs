@@ -34,6 +34,8 @@ impl Access {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Uses {
     pub attempts: bool,
+    /// A request may have a priority below 0.
+    pub low_priorities: bool,
     /// Activities, or `wait until`.
     pub conditions: bool,
     /// `interrupt`, `resume`, `cancel` or pre-emption.

@@ -132,7 +132,10 @@ impl Facts<'_> {
         let last_part = operands.last().and_then(|&last| self.named_part(definitions, last));
         let (uses, own) = (&mut self.uses, body.class_of(body.this).index());
         match operation {
-            Request { .. } => named[own].requests = true,
+            Request { .. } => {
+                named[own].requests = true;
+                uses.low_priorities |= definitions.word(operands[2]).is_none_or(|priority| (priority as i64) < 0);
+            }
             StartActivity(..) => named[own].has_activities = true,
             File => named[body.class_of(first).index()].can_be_filed = true,
             GaugeLevel(_) | Delay | Utilization => uses.resource_statistics = true,

@@ -216,6 +216,12 @@ fn lay_out_class(facts: &Facts, id: ClassId, is_parent: &[bool], layout: &mut La
     class.activities_at = reserve(known.has_activities, 1);
     class.watchers_at = reserve(known.is_watched, 1);
     class.birthplace_at = reserve(facts.uses.birthplaces && id != ClassId::SYSTEM, 1);
+    let reference = source.fields.iter().find(|&&field| matches!(program[field].ty, Type::Object(_)));
+    let neighbours = match class.is_process {
+        true => [reference.and_then(|&field| layout.word(id, field)), Some(class.grants_at)],
+        false => [class.parts.first().copied(), class.owned.first().copied()],
+    };
+    class.neighbours_at = neighbours.map(Option::unwrap_or_default);
     let hidden = [class.youngest_child_at, class.queues_at, class.activities_at, class.watchers_at];
     let may_hold_task = known.destroyable && class.is_process;
     class.plain = !(class.built_in || facts.uses.watches_notices || may_hold_task)
@@ -234,9 +240,6 @@ fn add_field(class: &mut Class, field: &ir::Field, access: lcs_analysis::Access)
     class.owned.extend(field.ty.is_owned().then_some(at));
     class.stable_owned.extend((field.ty.is_owned() && access.is_stable()).then_some(at));
     class.parts.extend(matches!(field.role, Role::Part(_)).then_some(at));
-    if class.first_reference_at == 0 && matches!(field.ty, Type::Object(_)) {
-        class.first_reference_at = at;
-    }
     if field.public && field.ty == Type::Text && field.name.eq_ignore_ascii_case("label") {
         class.label_at = at;
     }

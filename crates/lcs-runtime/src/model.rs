@@ -185,8 +185,8 @@ pub struct Class {
     pub watchers_at: usize,
     /// The statement, outside libraries, that created it.
     pub birthplace_at: usize,
-    /// Its first attribute that refers to an object.
-    pub first_reference_at: usize,
+    /// Two words that lead to records which are likely to be used with it.
+    pub neighbours_at: [usize; 2],
     pub owned: Vec<usize>,
     /// Those of `owned` that do not change while the simulation runs.
     pub stable_owned: Vec<usize>,

@@ -43,8 +43,11 @@ fn agrees_with_a_heap_under_changing_patterns() {
                     pending.insert((time, step));
                 } else if let Some(Reverse(time)) = heap.pop() {
                     assert_eq!(calendar.peek_time(), time, "seed {seed}, step {step}");
-                    let handle = calendar.upcoming(0).unwrap();
-                    assert_eq!(calendar.pop(), Some((time, handle)));
+                    assert_eq!(calendar.pop_before(time), None);
+                    let (guess, (popped, handle, is_alone)) =
+                        (calendar.upcoming(0), calendar.pop_before(time + 1).unwrap());
+                    assert_eq!((popped, is_alone), (time, heap.peek() != Some(&Reverse(time))));
+                    assert!(guess.is_none_or(|guess| guess == handle));
                     assert!(pending.remove(&(time, handle)));
                     now = f64::from_bits(time);
                 } else {

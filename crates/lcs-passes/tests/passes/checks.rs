@@ -4,7 +4,7 @@ use lcs_passes::Passes;
 #[track_caller]
 fn assert_proves(statements: &str, mark: &str, count: usize) {
     let model = format!(
-        "every job has n: integer\nprocess p(given: job)\nlet j = given\nlet xs = [1.5]\nlet i = size of xs\n{statements}\nend
+        "every job has n: integer\nprocess p(other: job)\nlet j = other\nlet xs = [1.5]\nlet i = size of xs\n{statements}\nend
 main\nactivate a p\nend\n"
     );
     assert_counts(&model, "p", mark, Passes::CHECKS, [count, 0]);
@@ -19,7 +19,7 @@ fn an_object_is_checked_once() {
 
 #[test]
 fn an_object_is_checked_again_if_it_may_have_gone() {
-    for between in ["destroy given", "wait 1", "j = given"] {
+    for between in ["destroy other", "wait 1", "j = other"] {
         assert_proves(&format!("print j:n\n{between}\nprint j:n"), "j {exists}", 0);
         assert_proves(&format!("print j:n\nwhile true do\nprint j:n\n{between}\nloop"), "j {exists}", 0);
     }

@@ -32,10 +32,10 @@ fn points_save_what_is_live_there_and_at_their_handlers() {
 #[test]
 fn text_and_arrays_are_copied_and_dropped_in_plain_sight() {
     let model = r#"define names as array of text
-routine shout(words: array of text, at: integer): text
-   words(at) = upper(names(1))
+routine shout(words: array of text, n: integer): text
+   words(n) = upper(names(1))
    for each word in words do
-      if word <> "" and at > 1 then return with word
+      if word <> "" and n > 1 then return with word
    loop
    return with ""
 end

@@ -8,7 +8,7 @@ mod tasks;
 mod walks;
 
 use lcs_analysis::Facts;
-use lcs_check::ir::Program;
+use lcs_check::ir::{Function, FunctionKind, Program};
 use lcs_check::{Loaded, Loader};
 use lcs_passes::{Optimised, Passes};
 
@@ -31,10 +31,15 @@ fn optimised(model: &str, passes: Passes) -> (Program, Optimised) {
     (program, optimised)
 }
 
+/// A life goes by the name of its class.
+fn name_of<'p>(function: &'p Function, program: &'p Program) -> &'p str {
+    if function.kind == FunctionKind::Life { &program[function.class].name } else { &function.name }
+}
+
 /// Of the function that has this name.
 fn text(model: &str, function: &str, passes: Passes) -> String {
     let (program, optimised) = optimised(model, passes);
-    let body = optimised.bodies.iter().flatten().find(|body| program[body.function].name == function);
+    let body = optimised.bodies.iter().flatten().find(|body| name_of(&program[body.function], &program) == function);
     body.unwrap_or_else(|| panic!("`{function}` cannot run")).show(&program).to_string()
 }
 

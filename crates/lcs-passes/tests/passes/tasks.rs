@@ -1,4 +1,4 @@
-use crate::optimised;
+use crate::{name_of, optimised};
 use lcs_passes::Passes;
 
 /// The bare ones among two lives, of which `customer` waits for time and for `desk`.
@@ -10,13 +10,8 @@ process porter(c: customer)\n{porter}\nend
 main\nactivate a customer called c\nactivate a porter(c)\nend\n"
     );
     let (program, optimised) = optimised(&model, Passes::all());
-    program
-        .functions
-        .into_iter()
-        .zip(optimised.is_bare)
-        .filter(|(_, is_bare)| *is_bare)
-        .map(|(life, _)| life.name)
-        .collect()
+    let bare = program.functions.iter().zip(optimised.is_bare).filter(|(_, is_bare)| *is_bare);
+    bare.map(|(life, _)| name_of(life, &program).to_owned()).collect()
 }
 
 #[test]

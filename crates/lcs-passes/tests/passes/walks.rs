@@ -20,7 +20,7 @@ fn a_set_that_the_loop_leaves_alone_is_walked() {
 #[test]
 fn a_set_that_may_change_is_copied() {
     for turn in
-        ["remove j from line", "finish(j, done)", "wait 1", "destroy j", "if j:n > 0 then\nwait 1\ncycle\nendif\nleave"]
+        ["remove j from line", "finish(j, line)", "wait 1", "destroy j", "if j:n > 0 then\nwait 1\ncycle\nendif\nleave"]
     {
         assert_counts(&looping("j in line", turn), "p", "= members", Passes::WALKS, [1, 1]);
     }

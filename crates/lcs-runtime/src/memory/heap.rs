@@ -16,7 +16,7 @@ pub const ENDED_SITE: usize = 2;
 /// A free slot of this size gives its pages back.
 const LARGE_CLASS: usize = record::class_for(1 << 17);
 /// A small model should not pay for a large page.
-const SMALL_PAGES: u64 = 4 << 20;
+const SMALL_PAGES: u64 = 1 << 20;
 
 #[repr(C)]
 pub struct Heap {

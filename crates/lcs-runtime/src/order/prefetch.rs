@@ -1,53 +1,58 @@
-//! Asking early for the records that the next events will use.
+//! Asking early for the records that the next events will use, since a large model waits for memory.
+//!
+//! Each event is looked at several times as it comes nearer, and each look follows one more reference, through records
+//! that the looks before have asked for. They are only hints: any of them may be out of date when its turn comes.
 
 use super::TARGET;
-use crate::memory::record::{self, Kind, Ref};
+use crate::memory::record::{self, Kind, NULL, Ref};
 use crate::tasks::task;
 use crate::{Machine, Mode};
 
 impl<M: Mode> Machine<'_, M> {
-    /// A large model waits for memory: ask early for the events that come next, and then for what they lead to.
     #[inline(always)]
     pub(super) fn prefetch_upcoming(&self) {
         let calendar = &self.agenda.calendar;
         if !calendar.is_large() {
             return;
-        } else if let Some(later) = calendar.upcoming(8) {
-            self.prefetch_record(later, 4);
+        } else if let Some(event) = calendar.upcoming(8) {
+            self.prefetch_record(event, 8);
         }
-        let Some(sooner) = calendar.upcoming(4) else { return };
-        let header = self.peek(sooner, 0);
-        if record::is(header, Kind::Message) {
-            self.prefetch_record(self.peek(sooner, TARGET), 5);
-        } else {
-            self.prefetch_for_tasks(sooner, header);
+        let Some(event) = calendar.upcoming(4) else { return };
+        if self.is_of_kind(event, Kind::Message) {
+            self.prefetch_record(self.peek(event, TARGET), 5);
+        } else if !M::PARALLEL {
+            self.prefetch_for_tasks(event);
         }
     }
 
+    /// A full task leads to its frame and its process. A bare process leads to an object, and that to its part.
     #[inline(always)]
-    fn prefetch_for_tasks(&self, sooner: Ref, header: u64) {
-        if record::is(header, Kind::Wake) {
-            self.prefetch_record(self.peek(sooner, TARGET), task::WORDS - 1);
-        } else if record::is(header, Kind::Object) {
-            self.prefetch_surroundings(sooner);
-        }
-        // A cancelled wake has ended, so the task of one that has not exists.
-        let wake = self.agenda.calendar.upcoming(1).filter(|&wake| record::is(self.peek(wake, 0), Kind::Wake));
-        if let Some(task) = wake.filter(|_| !M::PARALLEL).map(|wake| self.peek(wake, TARGET)) {
-            if record::is(self.peek(task, 0), Kind::Task) {
+    fn prefetch_for_tasks(&self, event: Ref) {
+        let sooner = self.agenda.calendar.upcoming(2).unwrap_or(NULL);
+        if self.is_of_kind(event, Kind::Wake) {
+            self.prefetch_record(self.peek(event, TARGET), task::WORDS - 1);
+            let task = if self.is_of_kind(sooner, Kind::Wake) { self.peek(sooner, TARGET) } else { NULL };
+            if self.is_of_kind(task, Kind::Task) {
                 self.prefetch_record(self.peek(task, task::TOP), 4);
                 self.prefetch_record(self.peek(task, task::LIFE_OF), 7);
+            }
+        } else {
+            let neighbour = self.neighbours_of(sooner)[0];
+            for likely in [self.neighbours_of(event), self.neighbours_of(neighbour)].into_iter().flatten() {
+                self.prefetch_record(likely, 8);
             }
         }
     }
 
-    /// What a process is likely to use next: the object that it refers to, and its newest grant.
     #[inline(always)]
-    fn prefetch_surroundings(&self, process: Ref) {
-        let class = self.class_of(process);
-        for at in [class.first_reference_at, class.grants_at] {
-            self.prefetch_record(self.peek(process, at) * u64::from(at != 0), 7);
-        }
+    fn is_of_kind(&self, reference: Ref, kind: Kind) -> bool {
+        record::is(self.peek(reference, 0), kind)
+    }
+
+    #[inline(always)]
+    fn neighbours_of(&self, object: Ref) -> [Ref; 2] {
+        let words = if self.is_of_kind(object, Kind::Object) { self.class_of(object).neighbours_at } else { [0; 2] };
+        words.map(|at| if at == 0 { NULL } else { self.peek(object, at) })
     }
 
     /// From its start to this word.

@@ -3,8 +3,8 @@
 use super::SIZE;
 use super::resources::{BUSY, DELAY, STATISTICS};
 use super::statistics::{EPOCH, LEVEL, MOMENTS, SKETCH};
+use crate::memory::View;
 use crate::memory::record::{GENERATION, Ref, offset};
-use crate::memory::{Fields, View};
 use crate::model::{CELL_VALUE, EPOCH_CELL};
 use crate::values::{ELEMENTS, LENGTH};
 use crate::{Machine, Mode, Run};
@@ -12,25 +12,33 @@ use lcs_numerics::quantiles;
 use lcs_numerics::stats::{Level, Moments};
 
 impl<M: Mode> Machine<'_, M> {
-    /// A statistic that has been used since statistics were last reset.
+    /// The number of the present epoch, if it is known here.
     #[inline(always)]
-    fn fresh(&self, view: View, statistic: Ref) -> Option<Fields> {
+    fn known_epoch(&self, view: View) -> u64 {
         let cell = view.of(EPOCH_CELL);
-        let is_known = !M::PARALLEL || (cell.get(0) ^ EPOCH_CELL) & GENERATION == 0;
-        view.living(statistic).filter(|fields| is_known && fields.get(EPOCH) == cell.get(CELL_VALUE))
+        if !M::PARALLEL || (cell.get(0) ^ EPOCH_CELL) & GENERATION == 0 { cell.get(CELL_VALUE) } else { u64::MAX }
     }
 
     #[inline(always)]
     pub(crate) fn record_directly(&mut self, value: f64, tally: Ref) -> Run {
         let view = self.heap.view();
-        match self.fresh(view, tally) {
-            Some(fields)
-                if self.is_direct && (!self.features.quantiles || self.count_directly(fields.get(SKETCH), value)) =>
-            {
-                fields.update(MOMENTS, |moments: &mut Moments| moments.record(value))
-            }
-            _ => return self.record(value, tally),
+        if self.is_direct && view.living(tally).is_some() {
+            self.record_in(view, tally, value)
+        } else {
+            self.record(value, tally)
         }
+    }
+
+    /// Of a tally that exists. One that has not been used since statistics were reset needs the general path.
+    #[inline(always)]
+    fn record_in(&mut self, view: View, tally: Ref, value: f64) -> Run {
+        let fields = view.of(tally);
+        if fields.get(EPOCH) != self.known_epoch(view)
+            || self.features.quantiles && !self.count_directly(fields.get(SKETCH), value)
+        {
+            return self.record(value, tally);
+        }
+        fields.update(MOMENTS, |moments: &mut Moments| moments.record(value));
         Ok(())
     }
 
@@ -43,36 +51,41 @@ impl<M: Mode> Machine<'_, M> {
 
     /// Brings the level of one of a resource's numbers up to date.
     #[inline(always)]
-    fn follow_gauge(&mut self, resource: Ref, level: usize, number: usize) {
-        let (view, now) = (self.heap.view(), self.context.now);
-        let (level, value) = (view.of(resource).get(level), view.of(resource).get(number) as i64 as f64);
-        match self.fresh(view, level) {
-            Some(fields) => fields.update(LEVEL, |level: &mut Level| level.set(value, now)),
-            None => self.set_level(level, value),
+    fn follow_gauge(&mut self, view: View, resource: Ref, level: usize, number: usize) {
+        let (now, level) = (self.context.now, view.of(resource).get(level));
+        let (fields, value) = (view.of(level), view.of(resource).get(number) as i64 as f64);
+        if fields.get(EPOCH) != self.known_epoch(view) {
+            std::hint::cold_path();
+            return self.set_level(level, value);
         }
+        fields.update(LEVEL, |level: &mut Level| level.set(value, now));
     }
 
     #[inline(always)]
     pub(crate) fn note_queuing(&mut self, resource: Ref) {
-        self.follow_gauge(resource, STATISTICS[2], SIZE);
+        let view = self.heap.view();
+        self.follow_gauge(view, resource, STATISTICS[2], SIZE);
     }
 
     #[inline(always)]
     pub(crate) fn note_return(&mut self, resource: Ref) {
-        self.follow_gauge(resource, STATISTICS[1], BUSY);
+        let view = self.heap.view();
+        self.follow_gauge(view, resource, STATISTICS[1], BUSY);
     }
 
     #[inline(always)]
     pub(crate) fn note_grant(&mut self, resource: Ref) -> Run {
-        self.note_return(resource);
-        self.record_directly(0.0, self.peek(resource, DELAY))
+        let view = self.heap.view();
+        self.follow_gauge(view, resource, STATISTICS[1], BUSY);
+        self.record_in(view, view.of(resource).get(DELAY), 0.0)
     }
 
     /// A unit that passes on leaves busy as it was, but its sums must be cut where the general path cuts them.
     #[inline(always)]
     pub(crate) fn note_passing(&mut self, resource: Ref, arrived: f64) -> Run {
-        self.note_queuing(resource);
-        self.note_return(resource);
-        self.record_directly(self.context.now - arrived, self.peek(resource, DELAY))
+        let view = self.heap.view();
+        self.follow_gauge(view, resource, STATISTICS[2], SIZE);
+        self.follow_gauge(view, resource, STATISTICS[1], BUSY);
+        self.record_in(view, view.of(resource).get(DELAY), self.context.now - arrived)
     }
 }

@@ -290,8 +290,8 @@ impl<'m, M: Mode> Machine<'m, M> {
         let process = self.peek(task, task::LIFE_OF);
         if self.ends_directly(process) {
             self.drop_values_of(process, self.class_of(process));
-            // Code that returns has freed what its frame owns.
-            [frame, process].into_iter().for_each(|record| self.free(record));
+            self.free_frame(frame);
+            self.free(process);
         } else if process == NULL {
             self.pop_frame(task, false)?;
         } else if let Some(after_life) = self.elapsing_after_life(task, process) {

@@ -36,10 +36,12 @@ impl Emitter<'_, '_, '_> {
             let (resource, process, task) =
                 (code.require_part(local, general), arguments[0], code.require_task(general));
             let last = code.peek(resource, LIST + TAIL);
-            let priority = code.peek(last, request::PRIORITY);
-            let priority = code.builder.ins().select(last, priority, last);
-            let is_passed = code.builder.ins().icmp_imm_s(IntCC::SignedLessThan, priority, 0);
-            code.require_zero(is_passed, general);
+            if code.facts.uses.low_priorities {
+                let priority = code.peek(last, request::PRIORITY);
+                let priority = code.builder.ins().select(last, priority, last);
+                let is_passed = code.builder.ins().icmp_imm_s(IntCC::SignedLessThan, priority, 0);
+                code.require_zero(is_passed, general);
+            }
             let (new, [zero, one]) =
                 (code.take_slot(request::WORDS, label(Kind::Request, 0), general), [0, 1].map(|word| code.word(word)));
             parts::arrive(code, new, Request { task, process, resource, units: one, priority: zero });
