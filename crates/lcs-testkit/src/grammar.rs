@@ -20,12 +20,13 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
     include_str!("../grammar/model.txt"),
     include_str!("../grammar/values.txt"),
     include_str!("../grammar/instant.txt"),
     include_str!("../grammar/timed.txt"),
     include_str!("../grammar/plain.txt"),
+    include_str!("../grammar/owned.txt"),
 ];
 
 struct Alternative {

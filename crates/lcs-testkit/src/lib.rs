@@ -61,3 +61,8 @@ pub fn generate(seed: u64, options: Options) -> String {
 pub fn generate_plain(seed: u64) -> String {
     layout::indent(&grammar::expand("plain_model", Vec::new(), &mut fastrand::Rng::with_seed(seed)))
 }
+
+/// A model of a third kind, which copies, passes and changes text and arrays in every way, and prints them.
+pub fn generate_owned(seed: u64) -> String {
+    layout::indent(&grammar::expand("owned_model", Vec::new(), &mut fastrand::Rng::with_seed(seed)))
+}

@@ -2,7 +2,7 @@
 
 use crate::harness::{LCS, Line, Outcome, check_each};
 use crate::setup::{ENGINES, Setup};
-use lcs_testkit::{Options, generate, generate_plain};
+use lcs_testkit::{Options, generate, generate_owned, generate_plain};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -86,6 +86,15 @@ fn no_pass_changes_what_a_model_does() {
             plain.assert_agrees(&optimised);
             plain.assert_same_text("the messages", &plain.errors, &optimised.errors);
         }
+    });
+}
+
+#[test]
+fn text_and_arrays_are_values_whatever_is_moved_or_borrowed() {
+    check_each(&written(9_700_000, 40, generate_owned), |index, model| {
+        let copied = Line::new("env").word("LCS_PASSES_OFF=all").then(&Line::run(model)).succeed();
+        Line::run(model).finish().assert_agrees(&copied);
+        Line::run(model).with(Setup::sample(index)[0]).finish().assert_agrees(&copied);
     });
 }
 
