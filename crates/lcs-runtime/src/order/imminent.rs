@@ -88,7 +88,7 @@ mod tests {
         let (mut imminent, mut expected) = (Imminent::default(), BinaryHeap::new());
         for step in 0..20_000 {
             let key = Key::start_of(mix(step) % 4 + step / 8);
-            if mix(!step) % 2 == 0 {
+            if mix(!step).is_multiple_of(2) {
                 imminent.push(key, 1);
                 expected.push(Reverse(key));
             } else {
