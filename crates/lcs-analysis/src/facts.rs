@@ -66,7 +66,7 @@ pub struct Facts<'p> {
     pub outside_simulation: Vec<bool>,
     pub in_condition: Vec<bool>,
     /// By class: the run may have instances of just this class.
-    has_instances: Vec<bool>,
+    pub has_instances: Vec<bool>,
     pub fields: Vec<Access>,
     pub globals: Vec<Access>,
     pub classes: Vec<ClassFacts>,

@@ -42,7 +42,8 @@ pub(crate) fn outside_simulation(program: &Program) -> Vec<usize> {
     let first_values = program.classes.iter().flat_map(|class| class.first_values.iter().map(|&(_, assign)| assign));
     let restoring =
         program.classes.iter().filter_map(|class| class.restore).chain(first_values).chain(rank_readers(program));
-    let parameters = program.globals.iter().filter_map(|global| global.assign);
+    let parameters =
+        program.globals.iter().filter_map(|global| global.assign).chain(program.added_entries.iter().copied());
     [Program::SETUP, Program::MAIN].into_iter().chain(restoring).chain(parameters).map(FunctionId::index).collect()
 }
 

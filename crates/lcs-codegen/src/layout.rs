@@ -16,7 +16,7 @@ pub struct Layout {
     words: FxHashMap<(ClassId, FieldId), usize>,
     registries: Vec<Option<Ref>>,
     /// By class: code may be running for an instance, or for one of its children.
-    pub(crate) has_code: Vec<bool>,
+    pub has_code: Vec<bool>,
 }
 
 impl Layout {

@@ -66,6 +66,8 @@ pub struct Compiled {
     /// By the number of a point.
     pub points: Vec<PointInfo>,
     pub layout: Layout,
+    /// By class: the code allows for instances of just this class.
+    pub has_instances: Vec<bool>,
     /// Holds the code and the tables that `model` points into.
     _code: jit::Code,
 }
@@ -103,7 +105,7 @@ pub fn compile(
     let (mut model, statements, class_tables) = tables.finish()?;
     let code = jit.finish(&mut model, class_tables)?;
     model.prepare_direct_paths();
-    Ok(Compiled { model, statements, points, layout, _code: code })
+    Ok(Compiled { model, statements, points, layout, has_instances: facts.has_instances.clone(), _code: code })
 }
 
 /// Not those that are inlined wherever they are called. A checkpoint may have a frame of any that is time-elapsing.

@@ -1,9 +1,9 @@
 //! The course of a run, on any engine: `main`, the simulations that it starts, and the pauses that the caller asks for.
 
-use lcs_runtime::memory::Extent;
 use lcs_runtime::memory::record::NULL;
 use lcs_runtime::parts::{Subject, Summary};
-use lcs_runtime::{Failure, Machine, Mode, Ref, Run};
+use lcs_runtime::snapshot::{Binding, Loadable, Snapshot};
+use lcs_runtime::{Failure, Machine, Mode, Run};
 use std::collections::BTreeMap;
 
 #[derive(Debug)]
@@ -15,11 +15,16 @@ pub enum Halt {
     Broken(String),
 }
 
-#[derive(Clone, Copy)]
-pub enum Start<'a> {
+pub enum Start {
     Afresh,
-    /// From what `Simulator::save` gave, with the model compiled with the same options for statistics.
-    From(&'a [u64]),
+    From(Box<Loadable>),
+}
+
+impl Start {
+    /// The memory that comes free once the state is loaded.
+    pub(crate) fn bytes(&self) -> u64 {
+        if let Start::From(saved) = self { saved.state.bytes() as u64 } else { 0 }
+    }
 }
 
 /// A run while no event is running. Its machine can read and write the records of all workers.
@@ -31,7 +36,7 @@ pub trait Simulator<'m> {
     fn figures(&mut self, with_histograms: bool) -> BTreeMap<Subject, Summary>;
     fn processes_under_way(&mut self) -> usize;
     /// Only in a pause.
-    fn save(&mut self) -> Vec<u64>;
+    fn save(&mut self, binding: &Binding) -> Snapshot;
 }
 
 /// The caller's part in a run. To end it with an error, use `Machine::fail`.
@@ -55,8 +60,9 @@ pub(crate) enum Rest {
 }
 
 pub(crate) trait Conducted<'m>: Simulator<'m> {
-    /// Gives the first worker its share of the unused part of the heap, and the events of a saved state.
-    fn settle_in(&mut self, unused: Extent, events: Vec<(u64, Ref)>) -> Run;
+    /// Shares out the part of the heap that is still unused.
+    fn settle_in(&mut self);
+
     /// Makes the records that are the worker's own, after those that compiled code expects at the bottom of the heap.
     fn furnish(&mut self) -> Run;
     /// Runs everything that is due at or before a time.
@@ -70,21 +76,17 @@ pub(crate) fn conduct<'m>(
     start: Start,
     script: &mut impl Script,
 ) -> Result<(), Halt> {
-    let (unused, events) = match start {
-        Start::Afresh => (simulator.machine().heap.unused(), Vec::new()),
-        Start::From(state) => simulator.machine().restore(state).map_err(Halt::Broken)?,
-    };
-    let outcome = simulator.guarded(|simulator| {
-        simulator.settle_in(unused, events)?;
-        perform(simulator, matches!(start, Start::Afresh), script)
-    });
+    let outcome = simulator.guarded(|simulator| perform(simulator, start, script));
     outcome.map_err(|_| simulator.machine().take_failure().map_or(Halt::Interrupted, Halt::Failed))
 }
 
-fn perform<'m>(simulator: &mut impl Conducted<'m>, is_afresh: bool, script: &mut impl Script) -> Run {
-    if is_afresh {
-        simulator.machine().found()?;
+fn perform<'m>(simulator: &mut impl Conducted<'m>, start: Start, script: &mut impl Script) -> Run {
+    let is_afresh = matches!(start, Start::Afresh);
+    simulator.machine().found()?;
+    if let Start::From(saved) = start {
+        simulator.machine().restore(&saved)?;
     }
+    simulator.settle_in();
     simulator.furnish()?;
     if is_afresh {
         simulator.machine().run_setup()?;

@@ -37,7 +37,9 @@ pub fn run(
 }
 
 /// The address space for each heap. Under a limit, it leaves room for a run or a journal on every core.
-fn reserve() -> u64 {
+fn reserve(start: &Start) -> u64 {
     static RESERVE: OnceLock<u64> = OnceLock::new();
-    *RESERVE.get_or_init(|| Heap::available(2 * std::thread::available_parallelism().map_or(1, usize::from) + 1))
+    *RESERVE.get_or_init(|| {
+        Heap::available(1, 2 * std::thread::available_parallelism().map_or(1, usize::from), start.bytes())
+    })
 }

@@ -2,11 +2,11 @@
 
 use crate::conductor::{Conducted, Rest, conduct};
 use crate::{Halt, STACK, STACK_MARGIN, Script, Settings, Simulator, Start, Stats, WorkerStats};
-use lcs_runtime::memory::Extent;
 use lcs_runtime::model::Model;
 use lcs_runtime::order::Key;
 use lcs_runtime::parts::{Subject, Summary};
-use lcs_runtime::{Host, Machine, Mode, Ref, Run};
+use lcs_runtime::snapshot::{Binding, Snapshot};
+use lcs_runtime::{Host, Machine, Mode, Run};
 use std::collections::BTreeMap;
 
 /// The turns of loops and the events between two questions to the host.
@@ -31,10 +31,11 @@ pub(crate) fn run(
     host: &mut dyn Host,
     script: &mut impl Script,
 ) -> (Result<(), Halt>, Stats) {
-    let mut machine = match Machine::new(model, Sequential, settings.seeding, crate::reserve(), STACK - STACK_MARGIN) {
-        Ok(machine) => machine,
-        Err(error) => return (Err(Halt::Broken(format!("cannot set up the run: {error}"))), Stats::default()),
-    };
+    let mut machine =
+        match Machine::new(model, Sequential, settings.seeding, crate::reserve(&start), STACK - STACK_MARGIN) {
+            Ok(machine) => machine,
+            Err(error) => return (Err(Halt::Broken(format!("cannot set up the run: {error}"))), Stats::default()),
+        };
     machine.host = Some(host);
     let outcome = conduct(&mut *machine, start, script);
     (outcome, Stats { workers: vec![WorkerStats { activations: machine.activations, ..WorkerStats::default() }] })
@@ -57,17 +58,13 @@ impl<'m> Simulator<'m> for Machine<'m, Sequential> {
         Machine::processes_under_way(self)
     }
 
-    fn save(&mut self) -> Vec<u64> {
-        self.snapshot(vec![self.own_share()], self.activations)
+    fn save(&mut self, binding: &Binding) -> Snapshot {
+        self.snapshot(binding, &self.inventory(), self.activations)
     }
 }
 
 impl<'m> Conducted<'m> for Machine<'m, Sequential> {
-    fn settle_in(&mut self, unused: Extent, events: Vec<(u64, Ref)>) -> Run {
-        self.heap.allocate_from(unused);
-        events.into_iter().for_each(|(time, event)| self.agenda.push(time, event));
-        Ok(())
-    }
+    fn settle_in(&mut self) {}
 
     fn furnish(&mut self) -> Run {
         self.load_texts()

@@ -113,6 +113,23 @@ pub fn histogram(words: &impl Words) -> Vec<(f64, u64)> {
     values.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len() as u64)).collect()
 }
 
+/// The least and the greatest observation, of a series that is too long to be kept whole.
+pub fn extremes_if_counted(words: &impl Words) -> Option<[f64; 2]> {
+    (count(words) > EXACT).then(|| [LEAST, MOST].map(|word| real(words, word)))
+}
+
+/// Such a series, from its extremes and its [`histogram`].
+pub fn counted(extremes: [f64; 2], histogram: &[(f64, u64)]) -> Vec<u64> {
+    let mut words = vec![0; DIRECTORY + PAGES];
+    words[COUNT] = histogram.iter().map(|&(_, times)| times).sum();
+    [words[LEAST], words[MOST]] = extremes.map(f64::to_bits);
+    for &(x, times) in histogram {
+        let counter = counter_of(&mut words, x);
+        words[counter] += times;
+    }
+    words
+}
+
 #[inline]
 fn count(words: &impl Words) -> u64 {
     if words.len() == 0 { 0 } else { words.get(COUNT) }
@@ -123,7 +140,8 @@ fn real(words: &impl Words, i: usize) -> f64 {
     f64::from_bits(words.get(i))
 }
 
-fn observations(words: &impl Words) -> Vec<f64> {
+/// In the order in which they came, if they are not counted yet.
+pub fn observations(words: &impl Words) -> Vec<f64> {
     (1..=count(words) as usize).map(|i| real(words, i)).collect()
 }
 
@@ -147,6 +165,12 @@ fn count_in_bucket(words: &mut impl Words, x: f64) {
     if x > real(words, MOST) {
         words.set(MOST, x.to_bits());
     }
+    let counter = counter_of(words, x);
+    words.set(counter, words.get(counter) + 1);
+}
+
+#[inline]
+fn counter_of(words: &mut impl Words, x: f64) -> usize {
     let bucket = bucket_of(x);
     let mut page = words.get(DIRECTORY + bucket / PAGE) as usize;
     if page == 0 {
@@ -154,8 +178,7 @@ fn count_in_bucket(words: &mut impl Words, x: f64) {
         words.resize(page + PAGE);
         words.set(DIRECTORY + bucket / PAGE, page as u64);
     }
-    let counter = page + bucket % PAGE;
-    words.set(counter, words.get(counter) + 1);
+    page + bucket % PAGE
 }
 
 #[inline]

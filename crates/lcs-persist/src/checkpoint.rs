@@ -3,12 +3,15 @@
 use crate::{Durable, Files, ModelFiles, message};
 use lcs_check::Checked;
 use lcs_check::ir::{Native, Program};
-use lcs_data::checkpoint::{Checkpoint, DatabaseMark};
+use lcs_checkpoint::{Changes, Recorder, format1};
+use lcs_data::checkpoint::{Checkpoint, DatabaseMark, StoredState};
 use lcs_data::rows::Positions;
 use lcs_engine::Simulator;
 use lcs_numerics::clock::snap;
-use lcs_runtime::{Machine, Mode, Run, Seeding};
+use lcs_runtime::{Run, Seeding};
+use lcs_state::State;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 /// What a run was started with.
 #[derive(Clone, Debug)]
@@ -21,15 +24,16 @@ pub struct Recipe {
 }
 
 /// Saves a run at the multiples of an interval. Of those between two events, only the first and last are used.
-pub struct Checkpoints {
+pub struct Checkpoints<'p> {
+    recorder: Recorder<'p>,
     path: PathBuf,
     checkpoint: Checkpoint,
     due: f64,
 }
 
-impl Checkpoints {
+impl<'p> Checkpoints<'p> {
     /// It is an error if `path` cannot be written, or is one of the model's files.
-    pub fn new(path: &Path, every: f64, recipe: Recipe) -> Result<Self, String> {
+    pub fn new(path: &Path, every: f64, recipe: Recipe, recorder: Recorder<'p>) -> Result<Self, String> {
         let Recipe { model: ModelFiles { sources, imports }, settings, seeding, warm_up } = recipe;
         if !(every > 0.0 && every.is_finite()) {
             return Err(format!("the time between checkpoints must be a number above 0, but it is {every}"));
@@ -51,7 +55,7 @@ impl Checkpoints {
             warm_up,
             ..Default::default()
         };
-        Ok(Self { path: path.into(), checkpoint, due: snap(every) })
+        Ok(Self { recorder, path: path.into(), checkpoint, due: snap(every) })
     }
 
     /// For a run that is resumed at this time.
@@ -89,9 +93,11 @@ impl Checkpoints {
         let checkpoint = &mut self.checkpoint;
         (checkpoint.time, checkpoint.report, checkpoint.histograms) = (now, features.report, features.quantiles);
         (checkpoint.database, checkpoint.caller_state) = (durable.and_then(Durable::mark), caller_state());
-        checkpoint.state = simulator.save();
+        let snapshot = simulator.save(self.recorder.binding());
+        let bytes = self.recorder.name(snapshot).to_bytes();
+        checkpoint.state = StoredState::Format2(bytes);
         let saved = self.save(files);
-        self.checkpoint.state = Vec::new();
+        self.checkpoint.state = StoredState::default();
         saved.or_else(|problem| simulator.machine().fail(problem))
     }
 
@@ -106,13 +112,14 @@ pub struct Saved {
     pub recipe: Recipe,
     pub time: f64,
     pub every: f64,
-    /// For `Start::From`.
-    pub state: Vec<u64>,
     /// What the caller of [`Checkpoints::pause`] gave.
     pub caller_state: Vec<u8>,
     report: bool,
     histograms: bool,
-    has_new_settings: bool,
+    /// The names of the parameters that are set anew.
+    newly_set: Vec<String>,
+    /// It is taken out, so that the run has the memory.
+    state: Mutex<StoredState>,
     database: Option<DatabaseMark>,
     files: Positions,
 }
@@ -132,8 +139,8 @@ impl Saved {
             warm_up: stored.warm_up,
         };
         let Checkpoint { time, every, state, caller_state, report, histograms, database, files, .. } = stored;
-        let has_new_settings = !new_settings.is_empty();
-        Ok(Self { recipe, time, every, state, caller_state, report, histograms, has_new_settings, database, files })
+        let (newly_set, state) = (new_settings.iter().map(|(name, _)| name.clone()).collect(), Mutex::new(state));
+        Ok(Self { recipe, time, every, state, caller_state, report, histograms, newly_set, database, files })
     }
 
     /// Checks the stored model, with the merged settings.
@@ -142,7 +149,7 @@ impl Saved {
         lcs_check::check(self.recipe.model.root_name(), &mut &self.recipe.model, &options)
     }
 
-    /// The state fits only code that has this `report` and `histograms`, and is not `profiled`.
+    /// The state has only the statistics that these options keep.
     pub fn options(&self) -> lcs_codegen::Options {
         lcs_codegen::Options { report: self.report, histograms: self.histograms, ..Default::default() }
     }
@@ -160,10 +167,22 @@ impl Saved {
         self.database.as_ref().map(|mark| Durable::resume(mark, program)).transpose()
     }
 
-    /// Lets code see the new settings. All parameters are assigned, since one may be defined by another.
-    pub fn assign_parameters<M: Mode>(&self, machine: &mut Machine<M>, program: &Program) -> Run {
-        let mut assignments =
-            program.globals.iter().filter_map(|global| global.assign).filter(|_| self.has_new_settings);
-        assignments.try_for_each(|assign| machine.call_for_system(assign.0))
+    /// Only once. Reads the state, for the program that `check` gave, and adds to that the code which new settings need.
+    pub fn take_state(&self, program: &mut Program) -> Result<(State, Changes), String> {
+        let stored = std::mem::take(&mut *self.state.lock().unwrap_or_else(PoisonError::into_inner));
+        let state = match stored {
+            StoredState::Format1(words) => format1::read(program, &words, self.report, self.histograms),
+            StoredState::Format2(bytes) => State::from_bytes(&bytes).ok_or("it cannot be read"),
+        };
+        let is_timely = |state: State| {
+            if state.clock.now == self.time { Ok(state) } else { Err("it is of another time than its file") }
+        };
+        let state = state.and_then(is_timely).map_err(lcs_checkpoint::damaged)?;
+        let changes = Changes::plan(program, &state, &self.newly_set);
+        Ok((state, changes))
+    }
+
+    pub fn database_path(&self) -> Option<&Path> {
+        self.database.as_ref().map(|mark| mark.path.as_path())
     }
 }

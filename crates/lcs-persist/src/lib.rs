@@ -8,7 +8,7 @@
 //! let files = Files::new(&program, &suffix(scenario, replication), cache);   // the Host and Script both hold &files
 //! let files = files.sparing(&claims);                                        // the database, the reports, ...
 //! let mut durable = Durable::open(path, &program)?;                          // Durable::read for a replication
-//! let mut checkpoints = Checkpoints::new(path, every, Recipe { model, settings, seeding, warm_up })?;
+//! let mut checkpoints = Checkpoints::new(path, every, Recipe { model, settings, seeding, warm_up }, recorder)?;
 //!
 //! Host::read          files.read(table, file, header, from_command_line), then show files.take_warnings()
 //! Host::write         files.write(file, row)
@@ -24,13 +24,15 @@
 //!
 //! ```text
 //! let mut saved = Saved::load(path, &new_settings)?;                         // saved.recipe.settings are merged
-//! let checked = saved.check(natives);                                        // compile with saved.options()
+//! let checked = saved.check(natives);
+//! let (state, changes) = saved.take_state(&mut program)?;                    // then compile with saved.options()
+//! let start = Start::From(Box::new(lcs_checkpoint::admit(state, &program, &compiled)?));
 //! saved.resume_files(&files)?;                                               // after protecting what must be
 //! let mut durable = saved.resume_database(&program)?;                        // do not call Durable::load
-//! let mut checkpoints = Checkpoints::new(path, saved.every, saved.recipe.clone())?.after(saved.time);
-//! lcs_engine::run(model, settings with saved.recipe.seeding, Start::From(&saved.state), host, script)
+//! let mut checkpoints = Checkpoints::new(path, saved.every, saved.recipe.clone(), recorder)?.after(saved.time);
+//! lcs_engine::run(model, settings with saved.recipe.seeding, start, host, script)
 //!
-//! Script::begin       saved.assign_parameters(simulator.machine(), &program)?
+//! Script::begin       changes.apply(simulator.machine(), &program)?, and show its warnings
 //! ```
 
 mod checkpoint;

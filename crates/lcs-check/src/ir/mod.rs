@@ -1,7 +1,8 @@
 //! The checked program: names resolved, types known, and the language's conveniences spelt out in a small core.
 //!
 //! Identifiers, and everything that is made up for the program (hidden fields, temporaries, wrappers), depend on the
-//! source alone and not on the values of parameters, because saved states refer to them.
+//! source alone and not on the values of parameters. Checkpoints know what is made up by its name and span, and those of
+//! format 1 know everything by its number: see `lcs_checkpoint::format1` before changing how old constructs are lowered.
 
 mod code;
 mod operation;
@@ -83,6 +84,8 @@ pub struct Program {
     /// Constant expressions of type real.
     pub time_step: Option<Expr>,
     pub lookahead: Option<Expr>,
+    /// Functions that were added after checking, for the caller to run outside the simulation.
+    pub added_entries: Vec<FunctionId>,
 }
 
 impl Program {

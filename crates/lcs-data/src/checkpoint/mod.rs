@@ -1,4 +1,4 @@
-//! The file that holds a run's whole state. What the state's words mean is the runtime's business.
+//! The file that holds a run's whole state. What the state means is not known here.
 
 mod encoding;
 
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 /// Its first byte and line ends show a transfer that treated the file as text.
 const MAGIC: &[u8; 12] = b"\x89LCSCKPT\r\n\x1a\n";
-const VERSION: u32 = 1;
+const LATEST_FORMAT: u32 = 2;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Checkpoint {
@@ -34,7 +34,20 @@ pub struct Checkpoint {
     pub files: Positions,
     /// What the program that conducts the run keeps for itself.
     pub caller_state: Vec<u8>,
-    pub state: Vec<u64>,
+    pub state: StoredState,
+}
+
+/// The formats differ in nothing else.
+#[derive(Clone, Debug, PartialEq)]
+pub enum StoredState {
+    Format1(Vec<u64>),
+    Format2(Vec<u8>),
+}
+
+impl Default for StoredState {
+    fn default() -> Self {
+        Self::Format2(Vec::new())
+    }
 }
 
 /// The source that an `import` of a file led to.
@@ -77,7 +90,8 @@ impl Checkpoint {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut out = Encoder([&MAGIC[..], &VERSION.to_le_bytes(), &[0; 8]].concat());
+        let format: u32 = if let StoredState::Format1(_) = self.state { 1 } else { 2 };
+        let mut out = Encoder([&MAGIC[..], &format.to_le_bytes(), &[0; 8]].concat());
         let start = out.0.len();
         self.encode(&mut out);
         let mut bytes = out.0;
@@ -89,13 +103,16 @@ impl Checkpoint {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (version, body) = unwrap(bytes).map_err(|cause| Error(cause.into()))?;
-        if version > VERSION {
-            let cause = format!("this checkpoint has format {version}, and this release reads up to format {VERSION}");
+        if version > LATEST_FORMAT {
+            let cause =
+                format!("this checkpoint has format {version}, and this release reads up to format {LATEST_FORMAT}");
             return Err(Error(format!("{cause}; resume it with a newer release of lcs")));
         }
         let mut input = Decoder(body);
         let sound = |found: &Self| version > 0 && !found.sources.is_empty() && found.time >= 0.0 && found.every >= 0.0;
-        Self::decode(&mut input).filter(|found| input.0.is_empty() && sound(found)).ok_or_else(|| Error(DAMAGED.into()))
+        Self::decode(&mut input, version)
+            .filter(|found| input.0.is_empty() && sound(found))
+            .ok_or_else(|| Error(DAMAGED.into()))
     }
 
     fn encode(&self, out: &mut Encoder) {
@@ -109,10 +126,14 @@ impl Checkpoint {
         out.list(self.database.as_slice(), |out, mark| out.path(&mark.path).word(mark.revision).word(mark.first_order));
         out.list(&self.files.written, |out, at| out.path(&at.path).word(at.length).word(at.checksum.into()));
         out.list(&self.files.read, |out, path| out.path(path));
-        out.bytes(&self.caller_state).list(&self.state, |out, &word| out.word(word));
+        out.bytes(&self.caller_state);
+        match &self.state {
+            StoredState::Format1(words) => out.list(words, |out, &word| out.word(word)),
+            StoredState::Format2(bytes) => _ = out.bytes(bytes),
+        }
     }
 
-    fn decode(input: &mut Decoder) -> Option<Self> {
+    fn decode(input: &mut Decoder, format: u32) -> Option<Self> {
         let pair = |input: &mut Decoder| Some((input.text()?, input.text()?));
         let position = |input: &mut Decoder| {
             Some(Position { path: input.path()?, length: input.word()?, checksum: input.word()?.try_into().ok()? })
@@ -138,7 +159,10 @@ impl Checkpoint {
             database: input.list(mark)?.pop(),
             files: Positions { written: input.list(position)?, read: input.list(Decoder::path)? },
             caller_state: input.bytes()?,
-            state: input.list(Decoder::word)?,
+            state: match format {
+                1 => StoredState::Format1(input.list(Decoder::word)?),
+                _ => StoredState::Format2(input.bytes()?),
+            },
         })
     }
 }

@@ -1,6 +1,6 @@
 use crate::{assert_refused, files_beside, mutated, sample, scratch};
 use lcs_data::atomic;
-use lcs_data::checkpoint::{Checkpoint, DatabaseMark, Import};
+use lcs_data::checkpoint::{Checkpoint, DatabaseMark, Import, StoredState};
 use lcs_data::rows::{Position, Positions};
 use std::fs;
 
@@ -21,7 +21,7 @@ pub fn example() -> Checkpoint {
         database: Some(DatabaseMark { path: "world.db".into(), revision: 7, first_order: 1 }),
         caller_state: vec![0, 255],
         files: Positions { written, read: vec!["in.csv".into()] },
-        state: vec![0, 1, 1 << 63, u64::MAX, 0x0100_0200_0003],
+        state: StoredState::Format1(vec![0, 1, 1 << 63, u64::MAX, 0x0100_0200_0003]),
     }
 }
 
@@ -40,12 +40,11 @@ fn format_1_stays_readable() {
 }
 
 #[test]
-fn it_comes_back_whole_and_small_words_take_little_room() {
+fn it_comes_back_whole() {
     let (_folder, path) = scratch("run.checkpoint");
-    let checkpoint =
-        Checkpoint { state: (0..10_000).map(|i| i % 3).collect(), warm_up: None, database: None, ..example() };
+    let state = StoredState::Format2((0..=255).collect());
+    let checkpoint = Checkpoint { state, warm_up: None, database: None, ..example() };
     checkpoint.save(&path).unwrap();
-    assert!(fs::metadata(&path).unwrap().len() < 20_000);
     assert_eq!((Checkpoint::load(&path), files_beside(&path)), (Ok(checkpoint), 1));
 }
 
@@ -69,7 +68,7 @@ fn every_cut_and_every_flipped_bit_is_refused() {
 fn foreign_and_newer_files_are_named_as_such() {
     assert_refused(Checkpoint::load(&sample("format1.db")), "format1.db: this file is not a checkpoint");
     let mut newer = example().to_bytes();
-    newer[12] = 2;
+    newer[12] = 3;
     assert_refused(Checkpoint::from_bytes(&resealed(newer)), "newer release");
 }
 

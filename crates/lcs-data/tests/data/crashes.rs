@@ -3,7 +3,7 @@
 use crate::checkpoint::example;
 use crate::durable::{class, object, run};
 use crate::{files_beside, scratch};
-use lcs_data::checkpoint::Checkpoint;
+use lcs_data::checkpoint::{Checkpoint, StoredState};
 use lcs_data::durable::{self, Schema, Type, Value};
 use lcs_numerics::random::mix;
 use std::io::{BufRead, BufReader};
@@ -21,8 +21,14 @@ struct Format {
 }
 
 const CHECKPOINT: Format = Format {
-    save: |path, number| Checkpoint { state: vec![number as u64; CHECKPOINT.copies], ..example() }.save(path),
-    load: |path| Checkpoint::load(path).unwrap().state.into_iter().map(|word| word as i64).collect(),
+    save: |path, number| {
+        Checkpoint { state: StoredState::Format2(number.to_le_bytes().repeat(CHECKPOINT.copies)), ..example() }
+            .save(path)
+    },
+    load: |path| {
+        let StoredState::Format2(bytes) = Checkpoint::load(path).unwrap().state else { panic!("it has format 2") };
+        bytes.as_chunks().0.iter().map(|&word| i64::from_le_bytes(word)).collect()
+    },
     copies: 100_000,
 };
 

@@ -5,13 +5,17 @@ use super::wire::{Advance, Answer, Command, Note, Rested, Resumption};
 use super::{Parallel, Worker};
 use crate::conductor::{Conducted, Rest};
 use crate::{Placement, Settings, Simulator};
-use lcs_runtime::memory::Extent;
 use lcs_runtime::memory::record::{Kind, NULL};
+use lcs_runtime::memory::{Extent, Heap};
 use lcs_runtime::order::Key;
 use lcs_runtime::parts::{Subject, Summary};
+use lcs_runtime::snapshot::{Binding, Share, Snapshot};
 use lcs_runtime::{Abort, Effect, Machine, Ref, Run};
 use std::collections::BTreeMap;
 use std::time::Instant;
+
+/// In one request for another worker's words.
+const MOST_EXTENTS: usize = 1 << 14;
 
 pub struct Leading {
     /// Certain, and in order.
@@ -73,6 +77,24 @@ impl Worker<'_, '_> {
 
     pub(super) fn survey_others(&mut self, kinds: &[Kind]) -> Vec<Ref> {
         self.words_from_all(Command::Survey(kinds.to_vec()))
+    }
+
+    /// Puts the words of another worker's slots at their offsets here. They come in portions, so that none holds them twice.
+    fn copy_from(&mut self, other: usize, extents: &[Extent]) {
+        let mut rest = extents.to_vec();
+        rest.reverse();
+        while !rest.is_empty() {
+            let wanted = rest.iter().rev().take(MOST_EXTENTS).cloned().collect();
+            let question = Note::Command(Box::new(Command::FirstPortion(wanted)));
+            let Answer::Words(words) = self.ask(other, &question) else { unreachable!("a portion is words") };
+            let mut words = &words[..];
+            while let Some(extent) = rest.pop_if(|_| !words.is_empty()) {
+                let these;
+                (these, words) = words.split_at(words.len().min((extent.end - extent.start) as usize / 8));
+                let filled = self.install(extent.start, these);
+                rest.extend(Some(filled.end..extent.end).filter(|left| !left.is_empty()));
+            }
+        }
     }
 
     /// One slice. Gives what each worker says at its end, without the effects.
@@ -172,21 +194,28 @@ impl<'m> Simulator<'m> for Machine<'m, Parallel> {
             + Machine::processes_under_way(self)
     }
 
-    fn save(&mut self) -> Vec<u64> {
-        let answers = Worker(self).consult(Command::Share);
-        let (mut shares, mut activations) = (vec![self.own_share()], self.activations);
-        for answer in answers {
-            if let Answer::Share(share, count) = answer {
-                shares.push(share);
-                activations += count;
-            }
+    fn save(&mut self, binding: &Binding) -> Snapshot {
+        let (mut foreign, mut activations) = (Share::default(), self.activations);
+        let mut worker = Worker(self);
+        for (other, answer) in worker.mode.others().zip(worker.consult(Command::Inventory)) {
+            let Answer::Inventory(share, count) = answer else { unreachable!("a worker says what it holds") };
+            worker.copy_from(other, &share.extents);
+            foreign.extents.extend(share.extents);
+            foreign.events.extend(share.events);
+            activations += count;
         }
-        self.snapshot(shares, activations)
+        let mut all = self.inventory();
+        all.extents.extend_from_slice(&foreign.extents);
+        all.events.append(&mut foreign.events);
+        let snapshot = self.snapshot(binding, &all, activations);
+        Heap::merged(foreign.extents).into_iter().for_each(|extent| self.heap.discard(extent));
+        snapshot
     }
 }
 
 impl<'m> Conducted<'m> for Machine<'m, Parallel> {
-    fn settle_in(&mut self, unused: Extent, events: Vec<(u64, Ref)>) -> Run {
+    fn settle_in(&mut self) {
+        let unused = self.heap.unused();
         let size = (unused.end - unused.start) / self.mode.count as u64 / 8 * 8;
         let regions: Vec<Extent> = (0..self.mode.count as u64)
             .map(|index| unused.start + index * size..unused.start + (index + 1) * size)
@@ -194,8 +223,6 @@ impl<'m> Conducted<'m> for Machine<'m, Parallel> {
         let mut worker = Worker(self);
         worker.broadcast(&Note::Command(Box::new(Command::SettleIn { regions: regions.clone() })));
         worker.settle_in_region(&regions);
-        events.into_iter().for_each(|(time, event)| self.agenda.push(time, event));
-        Ok(())
     }
 
     fn furnish(&mut self) -> Run {

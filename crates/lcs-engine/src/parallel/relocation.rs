@@ -69,7 +69,7 @@ impl Worker<'_, '_> {
         });
         self.agenda = agenda;
         // In portions, so that no worker holds a large share twice.
-        for portion in self.portions(&extents) {
+        for portion in Vec::from_iter(self.portions(&extents)) {
             let words = self.words_of(&portion);
             self.send_now(worker, &Note::Gift(Share { extents: portion, words, events: Vec::new() }));
         }
@@ -77,21 +77,22 @@ impl Worker<'_, '_> {
         self.send_now(worker, &Note::Gift(Share { events, ..Share::default() }));
     }
 
-    fn portions(&self, extents: &[Extent]) -> Vec<Vec<Extent>> {
-        let (mut portions, mut bytes) = (vec![Vec::new()], 0);
-        for at in extents.iter().flat_map(|extent| self.heap.slots_in(extent.clone())) {
-            if bytes > PORTION {
-                portions.push(Vec::new());
-                bytes = 0;
+    pub(super) fn portions(&self, extents: &[Extent]) -> impl Iterator<Item = Vec<Extent>> {
+        let mut slots = extents.iter().flat_map(|extent| self.heap.slots_in(extent.clone()));
+        std::iter::from_fn(move || {
+            let (mut portion, mut bytes) = (Vec::new(), 0);
+            while bytes <= PORTION
+                && let Some(at) = slots.next()
+            {
+                let size = 8 * record::words(self.heap.load(at)) as u64;
+                match portion.last_mut() {
+                    Some(Extent { end, .. }) if *end == at => *end += size,
+                    _ => portion.push(at..at + size),
+                }
+                bytes += size;
             }
-            let (size, last) = (8 * record::words(self.heap.load(at)) as u64, portions.len() - 1);
-            match portions[last].last_mut() {
-                Some(Extent { end, .. }) if *end == at => *end += size,
-                _ => portions[last].push(at..at + size),
-            }
-            bytes += size;
-        }
-        portions
+            (bytes > 0).then_some(portion)
+        })
     }
 
     pub(super) fn note_move(&mut self, worker: usize, extents: &[Extent], sites: Vec<u64>) {

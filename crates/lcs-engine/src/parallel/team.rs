@@ -19,7 +19,7 @@ pub(crate) fn run(
     script: &mut impl Script,
 ) -> (Result<(), Halt>, Stats) {
     let threads = settings.threads.max(1);
-    let mut reserve = Heap::available(2 * threads + 1);
+    let mut reserve = Heap::available(2 * threads, 1, start.bytes());
     if let Some(ranks) = settings.ranks {
         let reserves = ranks.all_gather(&reserve.to_le_bytes()).into_iter();
         reserve = reserves.filter_map(|bytes| Some(u64::from_le_bytes(bytes.try_into().ok()?))).fold(reserve, u64::min);
@@ -135,9 +135,12 @@ impl Worker<'_, '_> {
                 self.context.now = now;
                 Answer::Figures(self.own_figures(epoch, with_histograms))
             }
-            Command::Share => {
+            Command::FirstPortion(extents) => {
+                Answer::Words(self.words_of(&self.portions(&extents).next().unwrap_or_default()))
+            }
+            Command::Inventory => {
                 self.end_tracking();
-                Answer::Share(self.own_share(), self.activations)
+                Answer::Inventory(self.inventory(), self.activations)
             }
         }))
     }

@@ -71,13 +71,21 @@ pub enum Note {
 /// From worker 0, between simulations.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Command {
-    SettleIn { regions: Vec<Extent> },
+    SettleIn {
+        regions: Vec<Extent>,
+    },
     Advance(Advance),
     Relocate(Plan),
     Survey(Vec<Kind>),
-    Figures { epoch: Epoch, now: f64, with_histograms: bool },
+    Figures {
+        epoch: Epoch,
+        now: f64,
+        with_histograms: bool,
+    },
     CountProcesses,
-    Share,
+    Inventory,
+    /// The words of as many of these slots as go in one packet.
+    FirstPortion(Vec<Extent>),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -105,7 +113,8 @@ pub enum Answer {
     Copies(Vec<(Ref, Vec<u64>)>),
     Rested(Box<Rested>),
     Figures(Vec<Figures>),
-    Share(Share, u64),
+    /// With the number of its activations.
+    Inventory(Share, u64),
 }
 
 #[derive(Serialize, Deserialize)]

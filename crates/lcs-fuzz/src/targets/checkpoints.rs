@@ -1,26 +1,30 @@
-//! Damaged checkpoints, and whole ones with strange fields.
+//! Damaged checkpoints, and whole ones with strange fields or a forged state, in both formats.
 //!
-//! The words of the state are an image of the heap, which is trusted once the checksum is right. So a checkpoint is
-//! resumed only with its own model and with no word of its state altered, though the state may be cut or padded.
+//! One whose model may have been altered is only decoded, since that model could name any file.
 
 use super::{Generator, may_write, models_in, random_model, run_on_two_engines};
 use crate::mutate::{self, pick};
 use crate::worker::INPUT;
 use fastrand::Rng;
-use lcs_data::checkpoint::Checkpoint;
+use lcs_data::checkpoint::{Checkpoint, StoredState};
 use lcs_sim::{Model, Options};
 use std::io;
+use std::path::Path;
 
 /// The magic, the version and the body's length.
 const HEADER_BYTES: usize = 24;
 /// Starts an input that is only to be decoded, since any part of it may be forged.
 const FORGED: &[u8] = b"forged\n";
 const SEED_MODELS: usize = 16;
+const SAMPLES: &str = "crates/lcs-sim/tests/samples";
 
 pub fn generator() -> io::Result<Generator> {
     let conformance = models_in("tests/conformance")?.into_iter().filter(|model| !may_write(model)).step_by(9);
-    let models =
-        conformance.take(SEED_MODELS).chain((0..4).map(random_model)).chain(models_in("crates/lcs-fuzz/seeds")?);
+    let models = conformance
+        .take(SEED_MODELS)
+        .chain((0..4).map(random_model))
+        .chain(models_in("crates/lcs-fuzz/seeds")?)
+        .chain(models_in(SAMPLES)?);
     let (folder, mut corpus) = (tempfile::tempdir()?, Vec::new());
     for (index, model) in models.enumerate() {
         let (mut options, path) = (Options::default(), folder.path().join(index.to_string()));
@@ -30,15 +34,20 @@ pub fn generator() -> io::Result<Generator> {
         _ = Model::from_text("model.lcs", &String::from_utf8_lossy(&model)).run(&options);
         corpus.extend(Checkpoint::load(&path));
     }
+    for name in ["format1_tasks", "format1_queue", "format1_network", "format2_everything"] {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../{SAMPLES}/{name}.checkpoint"));
+        corpus.extend(Checkpoint::load(&path).ok().filter(|sample| !may_write(sample.sources[0].1.as_bytes())));
+    }
     if corpus.is_empty() {
         return Err(io::Error::other("no model wrote a checkpoint"));
     }
     Ok(Box::new(move |random| {
         let original = pick(random, &corpus);
-        match random.u8(..4) {
+        match random.u8(..12) {
             0 => mutate::repeatedly(random, original.to_bytes(), mutate::bytes),
             1 => [FORGED, &reseal(mutate::repeatedly(random, original.to_bytes(), mutate::bytes))].concat(),
-            _ => with_strange_field(random, original.clone()).to_bytes(),
+            2 | 3 => with_strange_field(random, original.clone()).to_bytes(),
+            _ => Checkpoint { state: forged(random, original.state.clone()), ..original.clone() }.to_bytes(),
         }
     }))
 }
@@ -53,6 +62,31 @@ fn reseal(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
+/// Small changes in place get past the decoder most often, and so reach the validation and the run.
+fn forged(random: &mut Rng, mut state: StoredState) -> StoredState {
+    for _ in 0..random.u8(1..3) {
+        match &mut state {
+            StoredState::Format1(words) => {
+                let (at, other) = (random.usize(..words.len()), *pick(random, words));
+                let choices = [0, other, words[at] ^ 1 << random.u32(..64), words[at].wrapping_add(1 << 40)];
+                words[at] = *pick(random, &choices);
+            }
+            StoredState::Format2(bytes) if random.u8(..8) == 0 => {
+                return StoredState::Format2(mutate::repeatedly(random, std::mem::take(bytes), mutate::bytes));
+            }
+            StoredState::Format2(bytes) => {
+                // Indexes, kinds and flags are small, and the schema at the start is mostly names.
+                let small: Vec<usize> =
+                    (0..bytes.len()).filter(|&at| bytes[at] < 32 && !bytes[at..].starts_with(&[0; 4])).collect();
+                let at = *pick(random, &small).max(pick(random, &small));
+                let choices = [0, 1, 2, bytes[at] + 1, bytes[at] + 2, bytes[at].wrapping_sub(1), random.u8(..)];
+                bytes[at] = *pick(random, &choices);
+            }
+        }
+    }
+    state
+}
+
 fn with_strange_field(random: &mut Rng, mut checkpoint: Checkpoint) -> Checkpoint {
     let real = *pick(random, &[0.0, -1.0, 5e-324, 1e-9, 0.5, 7.0, 1e300, f64::INFINITY, f64::NAN]);
     let word = *pick(random, &[0, 1, 2, 1 << 32, 1 << 63, u64::MAX]);
@@ -62,8 +96,7 @@ fn with_strange_field(random: &mut Rng, mut checkpoint: Checkpoint) -> Checkpoin
         2 => checkpoint.warm_up = Some(real),
         3 => (checkpoint.seed, checkpoint.replication, checkpoint.antithetic) = (word, word, random.bool()),
         4 => (checkpoint.report, checkpoint.histograms) = (random.bool(), random.bool()),
-        5 => checkpoint.state.resize(random.usize(..checkpoint.state.len() + 9), word),
-        6 => checkpoint.sources.truncate(random.usize(..2)),
+        5 | 6 => checkpoint.sources.truncate(random.usize(..2)),
         7 => checkpoint.sources[0].0 = (*pick(random, &["", "<network>", "\0", "a\nb"])).into(),
         8 | 9 => {
             let name = *pick(random, &["servers", "gap", "label", "sizes", "", "main"]);

@@ -41,11 +41,11 @@ fn a_resumed_run_needs_no_model_files_and_ends_with_the_same_output_and_rows() {
 }
 
 #[test]
-fn code_sees_new_settings_and_what_was_built_stays() {
+fn code_and_capacities_follow_new_settings() {
     let folder = clock();
     folder.run(&Plan { settings: &[("pace", "2")], stop_at: Some(3.5), ..Plan::default() }).unwrap();
     let branch = folder.resume(&Plan { settings: &[("PACE", "5"), ("label", "b")], ..Plan::default() });
-    assert_eq!(branch.unwrap(), "4 5 b 2 7\n");
+    assert_eq!(branch.unwrap(), "4 5 b 5 7\n");
 }
 
 #[test]

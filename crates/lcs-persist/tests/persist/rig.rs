@@ -3,11 +3,13 @@
 use lcs_analysis::{Facts, Hazards};
 use lcs_check::ir::Program;
 use lcs_check::{Loaded, Loader};
+use lcs_checkpoint::{Changes, Recorder};
 use lcs_codegen::{Compiled, Options, Target};
 use lcs_engine::{Engine, Halt, Parallel, Script, Sequential, Settings, Simulator, Start};
 use lcs_persist::{Checkpoints, Durable, Files, ModelFiles, Recipe, Saved, TableCache};
 use lcs_runtime::values::{Table, Value};
 use lcs_runtime::{Host, Observation, Run, Seeding};
+use lcs_state::State;
 use std::cell::RefCell;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -57,15 +59,20 @@ impl Folder {
         let open = if plan.suffix.is_empty() { Durable::open } else { Durable::read };
         let durable = plan.has_database.then(|| open(&self.path("world.db"), &program)).transpose()?;
         let recipe = Recipe { model, settings: options.settings, seeding: SEEDING, warm_up: None };
-        let checkpoints = plan.stop_at.map(|time| Checkpoints::new(&self.path("saved"), time, recipe)).transpose()?;
-        execute(&program, plan, durable, checkpoints, None)
+        execute(&program, plan, durable, Beginning::Afresh(self.path("saved"), recipe))
     }
 
     pub fn resume(&self, plan: &Plan) -> Result<String, String> {
         let saved = Saved::load(&self.path("saved"), &plan.owned_settings())?;
         assert_eq!((&saved.caller_state[..], saved.recipe.seeding.seed), (&b"own"[..], SEEDING.seed));
-        let program = saved.check(Vec::new()).program.ok_or("the stored model is wrong")?;
-        execute(&program, plan, saved.resume_database(&program)?, None, Some(&saved))
+        let mut program = saved.check(Vec::new()).program.ok_or("the stored model is wrong")?;
+        let (state, changes) = saved.take_state(&mut program)?;
+        execute(
+            &program,
+            plan,
+            saved.resume_database(&program)?,
+            Beginning::Resumed(&saved, Box::new((state, changes))),
+        )
     }
 }
 
@@ -75,26 +82,41 @@ impl Plan<'_> {
     }
 }
 
+enum Beginning<'a> {
+    /// With the path for a checkpoint.
+    Afresh(PathBuf, Recipe),
+    Resumed(&'a Saved, Box<(State, Changes)>),
+}
+
 fn execute<'a>(
     program: &'a Program,
     plan: &Plan,
     durable: Option<Durable<'a>>,
-    checkpoints: Option<Checkpoints>,
-    saved: Option<&Saved>,
+    beginning: Beginning,
 ) -> Result<String, String> {
+    let saved = if let Beginning::Resumed(saved, _) = beginning { Some(saved) } else { None };
     let (facts, options) = (Facts::new(program), saved.map_or_else(Options::default, Saved::options));
     let (engine, threads, target) = match plan.is_parallel {
         true => (Engine::TimeWarp, 2, Target::new::<Parallel>(true)),
         false => (Engine::Sequential, 1, Target::new::<Sequential>(false)),
     };
     let compiled = lcs_codegen::compile(&facts, Some(&Hazards::new(&facts)), target, &options)?;
+    let (start, checkpoints, changes) = match beginning {
+        Beginning::Afresh(path, recipe) => {
+            let checkpoints =
+                plan.stop_at.map(|time| Checkpoints::new(&path, time, recipe, Recorder::new(program, &compiled)));
+            (Start::Afresh, checkpoints.transpose()?, Changes::default())
+        }
+        Beginning::Resumed(_, read) => {
+            (Start::From(Box::new(lcs_checkpoint::admit(read.0, program, &compiled)?)), None, read.1)
+        }
+    };
     let files = Files::new(program, plan.suffix, plan.cache);
     saved.map(|saved| saved.resume_files(&files)).transpose()?;
     let output = RefCell::new(String::new());
-    let mut script = Steps { program, compiled: &compiled, files: &files, durable, checkpoints, saved };
+    let mut script = Steps { program, compiled: &compiled, files: &files, durable, checkpoints, changes };
     let settings =
         Settings { engine, seeding: SEEDING, threads, ranks: None, placement: None, relocation: true, stress: None };
-    let start = saved.map_or(Start::Afresh, |saved| Start::From(&saved.state));
     let (outcome, _) =
         lcs_engine::run(compiled.model(), &settings, start, &mut World { files: &files, output: &output }, &mut script);
     files.flush()?;
@@ -156,18 +178,14 @@ struct Steps<'a, 'p> {
     compiled: &'a Compiled,
     files: &'a Files<'a>,
     durable: Option<Durable<'p>>,
-    checkpoints: Option<Checkpoints>,
-    saved: Option<&'a Saved>,
+    checkpoints: Option<Checkpoints<'a>>,
+    changes: Changes,
 }
 
 impl Script for Steps<'_, '_> {
     fn begin<'m>(&mut self, simulator: &mut impl Simulator<'m>) -> Run {
-        match self.saved {
-            Some(saved) => saved.assign_parameters(simulator.machine(), self.program),
-            None => {
-                self.durable.iter_mut().try_for_each(|durable| durable.load(simulator.machine(), &self.compiled.layout))
-            }
-        }
+        self.changes.apply(simulator.machine(), self.program)?;
+        self.durable.iter_mut().try_for_each(|durable| durable.load(simulator.machine(), &self.compiled.layout))
     }
 
     fn next_pause(&mut self) -> f64 {

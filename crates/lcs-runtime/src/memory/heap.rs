@@ -63,12 +63,16 @@ impl Heap {
     pub const RESERVE: u64 = 1 << 38;
     const LEAST_RESERVE: u64 = 1 << 26;
 
-    /// The largest reserve of which the system grants this many at once.
-    pub fn available(copies: usize) -> u64 {
+    /// The largest reserve of which the system grants this many at once, and some more that are left to others. Of those,
+    /// `borrowed` bytes are in use only for the moment.
+    pub fn available(copies: usize, spare_copies: usize, borrowed: u64) -> u64 {
+        let is_granted = |bytes: u64| {
+            let spare = (0..spare_copies as u64).map(|index| (bytes * (index + 1)).saturating_sub(borrowed).min(bytes));
+            let sizes = std::iter::repeat_n(bytes, copies).chain(spare).filter(|&size| size > 0);
+            sizes.map(Region::reserve).collect::<io::Result<Vec<_>>>().is_ok()
+        };
         let mut bytes = Self::RESERVE;
-        while bytes > Self::LEAST_RESERVE
-            && (0..copies).map(|_| Region::reserve(bytes)).collect::<io::Result<Vec<_>>>().is_err()
-        {
+        while bytes > Self::LEAST_RESERVE && !is_granted(bytes) {
             bytes /= 2;
         }
         bytes

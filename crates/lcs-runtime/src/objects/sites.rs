@@ -8,7 +8,7 @@ use crate::{Machine, Mode, Observation, Run};
 use lcs_numerics::clock::snap;
 
 impl<M: Mode> Machine<'_, M> {
-    pub(crate) fn set_lookahead(&mut self, lookahead: f64) -> Run {
+    pub fn set_lookahead(&mut self, lookahead: f64) -> Run {
         if !(lookahead >= 0.0 && lookahead.is_finite()) {
             return self.fail(format!("the lookahead must be finite and not negative, but it is {}", shown(lookahead)));
         }

@@ -56,10 +56,10 @@ pub struct Figures {
 }
 
 /// The pooled statistics of destroyed owners.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Retired {
-    epoch: u64,
-    pools: BTreeMap<Subject, Summary>,
+    pub(crate) epoch: u64,
+    pub(crate) pools: BTreeMap<Subject, Summary>,
 }
 
 /// A histogram keeps this much of a value: its sign, its exponent and seven bits more.

@@ -88,7 +88,7 @@ impl<'m, M: Mode> Machine<'m, M> {
         Ok(self.peek(part, SIZE))
     }
 
-    fn valid_capacity(&mut self, capacity: i64) -> Run<u64> {
+    pub(crate) fn valid_capacity(&mut self, capacity: i64) -> Run<u64> {
         u64::try_from(capacity)
             .or_else(|_| self.fail(format!("a capacity cannot be negative, but this one is {capacity}")))
     }

@@ -2,7 +2,7 @@
 
 use super::{AFTER_LIST, SIZE, main_list};
 use crate::memory::list::{self, List, ORDERED_WORDS};
-use crate::memory::record::{Kind, NULL, Ref, SECOND_FLAG, label};
+use crate::memory::record::{FIRST_FLAG, Kind, NULL, Ref, SECOND_FLAG, label};
 use crate::steps::parts::{self, Request};
 use crate::tasks::{WAITING_TASK, Wait};
 use crate::{Machine, Mode, Quantity, Run};
@@ -34,6 +34,8 @@ pub mod request {
 }
 
 pub const QUEUED: u64 = SECOND_FLAG;
+/// In a resource: its capacity is no longer the declared one.
+pub(crate) const ASSIGNED: u64 = FIRST_FLAG;
 
 pub(super) fn grants(resource: Ref) -> List {
     List { owner: resource, at: GRANTS }
@@ -89,6 +91,7 @@ impl<M: Mode> Machine<'_, M> {
         self.use_part(resource)?;
         let capacity = self.valid_capacity(capacity)?;
         self.poke(resource, CAPACITY, capacity);
+        self.set_flag(resource, ASSIGNED, true);
         self.part_changed(resource, Quantity::Capacity, capacity, STATISTICS[0])?;
         self.grant(resource)
     }

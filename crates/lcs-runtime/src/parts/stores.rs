@@ -63,7 +63,7 @@ impl<M: Mode> Machine<'_, M> {
     }
 
     /// Hands items to takers and lets putters in, for as long as either is possible.
-    fn settle(&mut self, store: Ref, old_size: u64) -> Run {
+    pub(crate) fn settle(&mut self, store: Ref, old_size: u64) -> Run {
         let items = main_list(store);
         loop {
             let (taker, first, putter) = (self.first(takers(store)), self.first(items), self.first(putters(store)));

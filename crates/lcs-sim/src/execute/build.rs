@@ -8,10 +8,13 @@ use crate::{Diagnostic, Error, ErrorKind, Severity, explain};
 use lcs_analysis::{Advice, Facts, Hazards, Uses};
 use lcs_check::Checked;
 use lcs_check::ir::Program;
+use lcs_checkpoint::Changes;
 use lcs_codegen::{Compiled, Passes, Target};
 use lcs_engine::{Engine, Parallel, Sequential};
 use lcs_persist::ModelFiles;
+use lcs_runtime::snapshot::Loadable;
 use lcs_study::Setting;
+use std::sync::Mutex;
 
 /// Names passes to leave out, for testing the compiler.
 const PASSES_OFF: &str = "LCS_PASSES_OFF";
@@ -33,6 +36,14 @@ pub struct Build {
     pub links: Option<Links>,
     /// The warnings, and what `auto` chose.
     pub remarks: Vec<Diagnostic>,
+    /// Present if a checkpoint is resumed.
+    pub resumption: Option<Resumption>,
+}
+
+pub struct Resumption {
+    /// Until the run takes it.
+    pub state: Mutex<Option<Box<Loadable>>>,
+    pub changes: Changes,
 }
 
 pub struct Builder<'a> {
@@ -54,7 +65,8 @@ impl<'a> Builder<'a> {
             let (Checked { program, sources, diagnostics }, model_files) = self.check(&settings);
             let remarks = Diagnostic::all(&diagnostics, &sources);
             let build = match program {
-                Some(program) => self.compile(program, remarks, settings.clone(), model_files),
+                Some(program) => self
+                    .with_saved_state(program, |program| self.compile(program, remarks, settings.clone(), model_files)),
                 None => Err(Error::of(ErrorKind::Compile, remarks)),
             };
             let texts: Vec<&str> = sources.files().map(|(_, text)| text).collect();
@@ -73,6 +85,19 @@ impl<'a> Builder<'a> {
         }
         let (checked, model_files) = ModelFiles::check(name, &mut self.files, &options);
         (checked, Some(model_files))
+    }
+
+    fn with_saved_state(
+        &self,
+        mut program: Program,
+        compile: impl FnOnce(Program) -> Result<Build, Error>,
+    ) -> Result<Build, Error> {
+        let Some(resumed) = self.source.saved() else { return compile(program) };
+        let refusal = |cause: String| super::source::refusal(&resumed.path, &cause);
+        let (state, changes) = resumed.saved.take_state(&mut program).map_err(refusal)?;
+        let build = compile(program)?;
+        let state = lcs_checkpoint::admit(state, &build.program, &build.code).map_err(refusal)?;
+        Ok(Build { resumption: Some(Resumption { state: Mutex::new(Some(Box::new(state))), changes }), ..build })
     }
 
     fn compile(
@@ -115,6 +140,7 @@ impl<'a> Builder<'a> {
             is_profiled,
             links,
             remarks,
+            resumption: None,
         })
     }
 

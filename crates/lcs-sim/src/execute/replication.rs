@@ -1,6 +1,7 @@
 //! Runs one replication of a compiled scenario.
 
 use super::Team;
+use super::audience::lock;
 use super::build::Build;
 use super::host::World;
 use super::observers::Observers;
@@ -10,6 +11,7 @@ use super::script::{Performance, Rehearsal};
 use super::source::Method;
 use super::stage::Stage;
 use lcs_check::ir::{Part, Role};
+use lcs_checkpoint::Recorder;
 use lcs_engine::{Engine, Settings, Start};
 use lcs_persist::{Checkpoints, Durable, Files, Recipe};
 use lcs_runtime::{Failure, Seeding};
@@ -78,7 +80,8 @@ impl lcs_study::Scenario for Scenario<'_, '_> {
         }
 
         let settings = Settings { ranks, ..self.settings(seeding) };
-        let start = stage.resumed.map_or(Start::Afresh, |resumed| Start::From(&resumed.saved.state));
+        let saved = build.resumption.as_ref().and_then(|resumption| lock(&resumption.state).take());
+        let start = saved.filter(|_| team.leads()).map_or(Start::Afresh, Start::From);
         let (outcome, stats) = lcs_engine::run(build.code.model(), &settings, start, &mut world, &mut script);
         if let Some(reason) = files.take_refusal() {
             observers.take().abandon();
@@ -188,7 +191,7 @@ impl<'a> Scenario<'_, 'a> {
         script.saved.map_or(Ok(()), |saved| saved.resume_files(script.files))
     }
 
-    fn checkpoints(&self, seeding: Seeding, warm_up: Option<f64>) -> Result<Option<(Checkpoints, Method)>, String> {
+    fn checkpoints(&self, seeding: Seeding, warm_up: Option<f64>) -> Result<Option<(Checkpoints<'_>, Method)>, String> {
         let (options, resumed) = (self.stage.options, self.stage.resumed);
         let path =
             options.checkpoint.as_ref().or(resumed.filter(|_| options.every.is_some()).map(|resumed| &resumed.path));
@@ -196,8 +199,12 @@ impl<'a> Scenario<'_, 'a> {
         let (Some(path), Some(every), Some(model)) = (path, every, self.build.model_files.clone()) else {
             return Ok(None);
         };
-        let checkpoints =
-            Checkpoints::new(path, every, Recipe { model, settings: self.build.settings.clone(), seeding, warm_up })?;
+        let checkpoints = Checkpoints::new(
+            path,
+            every,
+            Recipe { model, settings: self.build.settings.clone(), seeding, warm_up },
+            Recorder::new(&self.build.program, &self.build.code),
+        )?;
         Ok(Some(match resumed {
             Some(resumed) => (checkpoints.after(resumed.saved.time), resumed.method),
             None => (checkpoints, Method::of(options)),

@@ -6,7 +6,7 @@ use super::measures;
 use super::pace::Pace;
 use super::sampling::Sampling;
 use super::source::Method;
-use crate::{explain, value};
+use crate::{Diagnostic, explain, value};
 use lcs_check::ir::{GlobalId, Program, Role};
 use lcs_codegen::Layout;
 use lcs_engine::{Script, Simulator};
@@ -23,7 +23,7 @@ pub struct Performance<'a, 'l, 'b> {
     pub files: &'a Files<'a>,
     pub saved: Option<&'a Saved>,
     pub durable: Option<Durable<'a>>,
-    pub checkpoints: Option<(Checkpoints, Method)>,
+    pub checkpoints: Option<(Checkpoints<'a>, Method)>,
     /// Absent once it is over.
     pub warm_up: Option<f64>,
     pub sampling: Option<Sampling>,
@@ -41,7 +41,12 @@ impl Script for Performance<'_, '_, '_> {
         if self.world.should_stop(machine.context.now) {
             return machine.give_up();
         }
-        self.saved.map_or(Ok(()), |saved| saved.assign_parameters(machine, &self.build.program))?;
+        if let Build { resumption: Some(resumption), program, .. } = self.build {
+            let warnings = resumption.changes.apply(machine, program)?;
+            Diagnostic::all(&warnings, &program.sources)
+                .into_iter()
+                .for_each(|warning| self.world.audience.tell(warning));
+        }
         self.durable.as_mut().map_or(Ok(()), |durable| durable.load(machine, &self.build.code.layout))
     }
 

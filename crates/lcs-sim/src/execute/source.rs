@@ -5,7 +5,6 @@ use crate::loader::Files;
 use crate::model::Origin;
 use crate::{Error, Model};
 use lcs_data::atomic::same_file;
-use lcs_data::checkpoint::Checkpoint;
 use lcs_persist::Saved;
 use lcs_study::Setting;
 use serde::{Deserialize, Serialize};
@@ -93,9 +92,9 @@ impl Resumed {
             ));
         }
         let Some(named) = &options.database else { return Ok(()) };
-        let problem = match Checkpoint::load(&self.path).map_err(Error::usage)?.database {
-            Some(own) if same_file(&own.path, named) => return Ok(()),
-            Some(own) => format!("the saved run belongs to the database `{}`", own.path.display()),
+        let problem = match self.saved.database_path() {
+            Some(own) if same_file(own, named) => return Ok(()),
+            Some(own) => format!("the saved run belongs to the database `{}`", own.display()),
             None => "the saved run was not to save to a database".into(),
         };
         Err(Error::usage(format!("{problem}, and that cannot change; leave out `--database`")))
@@ -107,11 +106,15 @@ impl Resumed {
             Ok((FORMAT, method, sampling)) if sampling.as_ref().is_none_or(Sampling::is_sound) => (method, sampling),
             _ => {
                 let problem = "the figures of its study are damaged, or were written by a later release of LCS";
-                return Err(Error::usage(format!("cannot resume `{}`: {problem}", path.display())));
+                return Err(refusal(path, problem));
             }
         };
         Ok(Self { path: path.to_owned(), saved, method, sampling })
     }
+}
+
+pub fn refusal(checkpoint: &Path, cause: &str) -> Error {
+    Error::usage(format!("cannot resume `{}`: {cause}", checkpoint.display()))
 }
 
 pub fn pairs(settings: &[Setting]) -> Vec<(String, String)> {

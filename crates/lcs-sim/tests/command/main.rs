@@ -1,6 +1,7 @@
 //! The `lcs` command and the Rust API, used as their users do.
 
 mod api;
+mod checkpoints;
 mod confinement;
 mod documents;
 mod huge;

@@ -53,3 +53,12 @@ fn a_fault_anywhere_gives_one_message() {
         );
     }
 }
+
+#[test]
+fn a_checkpoint_passes_between_ranks_and_one_process() {
+    let folder = Folder::with(QUEUE);
+    let whole = folder.output("run m.lcs --checkpoint alone --every 300");
+    assert_eq!(mpirun(&folder, &["run m.lcs --checkpoint ranks --every 300 --engine timewarp"; 3]).out, whole);
+    assert_eq!(folder.shell("ulimit -d 1953125 && $0 resume ranks").out, whole);
+    assert_eq!(mpirun(&folder, &["resume alone --engine timelock"; 2]).out, whole);
+}

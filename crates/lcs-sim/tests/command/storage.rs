@@ -166,7 +166,7 @@ fn a_failing_write_is_an_error_and_leaves_what_was_there() {
 #[test]
 fn checkpoints_of_every_released_format_resume() {
     let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
-    for name in ["format1_tasks", "format1_queue", "format1_network"] {
+    for name in ["format1_tasks", "format1_queue", "format1_network", "format2_everything"] {
         let folder = Folder::with("");
         folder.write("c", std::fs::read(samples.join(format!("{name}.checkpoint"))).unwrap());
         let rest = std::fs::read_to_string(samples.join(format!("{name}.out"))).unwrap();

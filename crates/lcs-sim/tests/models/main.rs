@@ -4,6 +4,7 @@
 //! random models. A failure shows the command that repeats it.
 
 mod cases;
+mod checkpoints;
 mod engines;
 mod examples;
 mod harness;
