@@ -31,7 +31,7 @@ fn sources() {
 
 #[test]
 fn checkpoints() {
-    finds_nothing("checkpoints", "40", &["refused", "decoded", "ran"]);
+    finds_nothing("checkpoints", "150", &["refused", "decoded", "ran"]);
 }
 
 #[test]
