@@ -111,8 +111,8 @@ class Bench:
         if commands not in self.known:
             rounds = [[self.run_once(each) for each in commands]]
             affordable = int(self.seconds_for_a_row / sum(run.seconds for run in rounds[0]))
-            # An odd number has a middle.
-            odd = affordable - 1 + affordable % 2
+            # An odd number has a middle, and three is the least that can outvote a disturbed run.
+            odd = max(3, affordable - 1 + affordable % 2)
             for _ in range(0 if once else min(self.most_rounds, odd) - 1):
                 rounds.append([self.run_once(each) for each in commands])
             self.known[commands] = [median_of(list(runs)) for runs in zip(*rounds, strict=True)]

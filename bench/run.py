@@ -24,7 +24,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--lcs", type=Path, metavar="PATH", help="measure this binary, instead of building one")
     parser.add_argument("--only", default="", metavar="WORD", help="only the rows whose name contains this")
     parser.add_argument("--repeats", type=int, default=5, metavar="N", help="take the median of up to N runs (5)")
-    parser.add_argument("--seconds", type=float, default=18, metavar="S", help="fewer, to keep a row within S (18)")
+    parser.add_argument("--seconds", type=float, default=18, metavar="S", help="down to 3, to keep a row in S (18)")
     parser.add_argument("--first-release", type=Path, metavar="PATH", help="the binary that the fab is compared with")
     parser.add_argument("--fab-tables", type=Path, metavar="FOLDER", help="SMT2020_HVLM; see bench/fab/README.md")
     parser.add_argument("--quick", action="store_true", help="shrink every model, only to see that all of them run")
